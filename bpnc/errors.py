@@ -1,0 +1,166 @@
+"""What can go wrong, and where in a file it went wrong."""
+
+from __future__ import annotations
+
+import unicodedata
+import warnings
+from collections.abc import Iterable
+
+Span = tuple[int, int]
+"""A start and an end offset in a source text."""
+
+_SHOWN_PROBLEMS = 20
+_SHOWN_PLACES = 12
+_SHOWN_COLUMNS = 100
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelt out, so that a name cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def display_width(text: str) -> int:
+    """The number of terminal columns that `text` takes."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+class Source:
+    """A decoded text, and the name that messages call it by."""
+
+    __slots__ = ("name", "text")
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        self.text = text
+
+    def at(self, span: Span, note: str = "") -> Place:
+        return Place(self, span, note)
+
+    def error(self, message: str, span: Span | None, hint: str = "", kind: str = "syntax") -> ModelError:
+        if span is None:
+            return ModelError([Problem(kind, f"{self.name}: {message}", (), hint)])
+        return ModelError([Problem(kind, message, (self.at(span),), hint)])
+
+
+class Place:
+    """A stretch of a source. Lines and columns count from 1, and are worked out only when shown."""
+
+    __slots__ = ("_source", "_span", "note")
+
+    def __init__(self, source: Source, span: Span, note: str = "") -> None:
+        self._source = source
+        self._span = span
+        self.note = note
+
+    @property
+    def file(self) -> str:
+        return self._source.name
+
+    @property
+    def line(self) -> int:
+        return self._source.text.count("\n", 0, self._span[0]) + 1
+
+    @property
+    def column(self) -> int:
+        return self._span[0] - self._source.text.rfind("\n", 0, self._span[0])
+
+    def __str__(self) -> str:
+        return f"{printable(self.file)}:{self.line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The source line, with the place underlined."""
+        text, (start, end) = self._source.text, self._span
+        first = start - self.column + 1
+        last = text.find("\n", start)
+        last = len(text) if last < 0 else last
+        left, right = max(first, start - _SHOWN_COLUMNS // 2), min(last, start + _SHOWN_COLUMNS)
+        end = max(start, min(end, right))
+        before, marked, after = (
+            printable(part.replace("\t", "  "))
+            for part in (text[left:start], text[start:end], text[end:right])
+        )
+        before, after = "..." * (left > first) + before, after + "..." * (right < last)
+        number = str(self.line)
+        margin = " " * len(number)
+        carets = " " * display_width(before) + "^" * max(1, display_width(marked))
+        return (
+            f" {margin}--> {self}\n {number} | {before}{marked}{after}\n"
+            f" {margin} | {carets} {printable(self.note)}"
+        ).rstrip()
+
+
+class Problem:
+    """One fault in a model: its kind, what is wrong, the places that witness it, and a way out."""
+
+    __slots__ = ("hint", "kind", "message", "places")
+
+    def __init__(self, kind: str, message: str, places: Iterable[Place] = (), hint: str = "") -> None:
+        self.kind = kind
+        self.message = message
+        self.places = tuple(places)
+        self.hint = hint
+
+    def __str__(self) -> str:
+        lines = [printable(self.message), *(place.excerpt() for place in self.places[:_SHOWN_PLACES])]
+        if len(self.places) > _SHOWN_PLACES:
+            lines.append(f"  ... and {len(self.places) - _SHOWN_PLACES} more places")
+        if self.hint:
+            lines.append(f"  help: {printable(self.hint)}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"Problem({self.kind!r}, {self.message!r})"
+
+    def to_json(self) -> dict[str, object]:
+        places = [{"file": p.file, "line": p.line, "column": p.column, "note": p.note} for p in self.places]
+        return {"kind": self.kind, "message": self.message, "places": places, "hint": self.hint}
+
+
+class Error(Exception):
+    """The base of every error that bpnc raises. `exit_code` is what the command line exits with."""
+
+    exit_code = 1
+
+
+class ModelError(Error):
+    """A file, or the model in it, is at fault. `problems` lists every fault that was found."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        parts = [str(problem) for problem in self.problems[:_SHOWN_PROBLEMS]]
+        if len(self.problems) > _SHOWN_PROBLEMS:
+            parts.append(f"and {len(self.problems) - _SHOWN_PROBLEMS} more")
+        return "\n\nerror: ".join(parts)
+
+
+class ImpossibleEvidence(Error):
+    """The evidence has probability zero, so there is no posterior."""
+
+
+class UsageError(Error):
+    """A call names an unknown file, variable or state, or has a malformed argument."""
+
+    exit_code = 2
+
+
+class LimitError(Error):
+    """The work is over a limit of size, memory or time."""
+
+    exit_code = 3
+
+
+class ModelWarning(UserWarning):
+    """Something was accepted, but not quite as it was written."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(printable(message), ModelWarning, stacklevel=2)

@@ -1,0 +1,207 @@
+"""The one place where bytes become text, and where results reach the disk."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import os
+import re
+import stat
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, TextIO
+
+from bpnc import limits
+from bpnc.errors import Error, LimitError, Source, UsageError, printable
+from bpnc.names import nfc
+from bpnc.units import format_bytes
+
+FilePath = str | os.PathLike[str]
+
+_GZIP = b"\x1f\x8b"
+_BLOCK = 2**23
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Windows-1252 leaves five bytes undefined. Windows itself reads those as Latin-1 does.
+_WINDOWS = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+
+
+def _windows(data: bytes) -> str:
+    return data.decode("latin-1").translate(_WINDOWS)
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return _windows(error.object[error.start : error.end]), error.end
+
+
+codecs.register_error("bpnc-windows", _as_windows)
+
+
+def display_name(path: FilePath) -> str:
+    return "<stdin>" if os.fspath(path) == "-" else os.fspath(path)
+
+
+@contextmanager
+def _open(path: FilePath) -> Iterator[BinaryIO]:
+    if os.fspath(path) == "-":
+        yield sys.stdin.buffer
+        return
+    try:
+        stream = open(path, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise UsageError(f"cannot read {printable(os.fspath(path))}: {error.strerror}") from None
+    with stream:
+        yield stream
+
+
+def _too_large(name: str) -> LimitError:
+    limit = format_bytes(limits.FILE_BYTES)
+    return LimitError(f"{name} is over the limit of {limit} on the size of a file after decompression")
+
+
+def _inflate(data: bytes, name: str) -> Iterator[bytes]:
+    """The blocks that a gzip file expands to, over all its members."""
+    while data.strip(b"\0"):
+        member = zlib.decompressobj(wbits=31)
+        while not member.eof:
+            try:
+                block = member.decompress(data, _BLOCK)
+            except zlib.error as error:
+                raise Error(f"{name} is a damaged gzip file ({error})") from None
+            data = member.unconsumed_tail
+            if not block and not data and not member.eof:
+                raise Error(f"{name} is a gzip file that was cut short")
+            yield block
+        data = member.unused_data
+
+
+def _gunzip(data: bytes, name: str) -> bytes:
+    # A large file is measured first and expanded again, so that a bomb is refused in little memory.
+    blocks: list[bytes] = []
+    size = 0
+    for block in _inflate(data, name):
+        size += len(block)
+        if size > limits.FILE_BYTES:
+            raise _too_large(name)
+        if size <= 2 * _BLOCK:
+            blocks.append(block)
+    return b"".join(blocks if size <= 2 * _BLOCK else _inflate(data, name))
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark gives, or that the zero bytes of UTF-16 give away."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
+    if max(even, odd) > min(len(head), 400) // 8 + 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(data: bytes, name: str) -> str:
+    """Decode by the file's own mark, else as UTF-8, else as XML declares, else as Windows-1252."""
+    encoding = _marked_encoding(data[:400])
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise Error(f"{name} is marked as {encoding} but is damaged at byte {error.start}") from None
+    declared = re.match(rb"""(?i)\s*<\?xml[^>]{0,200}encoding\s*=\s*["']([\w.-]+)""", data)
+    if declared and not re.match(rb"(?i)utf|iso-8859-1$|latin-?1$", declared[1]):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    return _windows(data)
+
+
+def make_source(text: str, name: str) -> Source:
+    """A source with one kind of line end, one normal form and no byte-order mark."""
+    if len(text) > limits.FILE_BYTES:
+        raise _too_large(name)
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    return Source(name, nfc(text.lstrip("\ufeff").rstrip("\x1a\0")))
+
+
+def read_source(path: FilePath) -> Source:
+    """The text of a file, gzipped or not. `-` is standard input."""
+    name = display_name(path)
+    with _open(path) as stream:
+        if os.path.isfile(path) and os.path.getsize(path) > limits.FILE_BYTES:
+            raise _too_large(name)
+        blocks = []
+        while block := stream.read(_BLOCK):
+            blocks.append(block)
+            if (len(blocks) - 1) * _BLOCK + len(block) > limits.FILE_BYTES:
+                raise _too_large(name)
+    data = b"".join(blocks)
+    return make_source(decode(_gunzip(data, name) if data.startswith(_GZIP) else data, name), name)
+
+
+@contextmanager
+def stream_text(path: FilePath) -> Iterator[tuple[TextIO, BinaryIO]]:
+    """A file of any length as a stream of text, with the raw stream, which knows how far it has got."""
+    import gzip
+
+    with _open(path) as raw:
+        buffered = io.BufferedReader(raw)  # type: ignore[type-var]
+        try:
+            stream = gzip.GzipFile(fileobj=buffered) if buffered.peek(2).startswith(_GZIP) else buffered
+            encoding = _marked_encoding(stream.peek(400)[:400])
+            errors = "strict" if encoding else "bpnc-windows"
+            yield io.TextIOWrapper(stream, encoding or "utf-8", errors, newline=""), raw
+        except (UnicodeDecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise Error(f"{display_name(path)} is damaged: {error}") from None
+
+
+@contextmanager
+def atomic_output(path: FilePath) -> Iterator[BinaryIO]:
+    """A stream whose content replaces the file at `path` only once all of it is written."""
+    target = os.path.realpath(path)
+    scratch = os.path.join(os.path.dirname(target), f".bpnc-{os.urandom(6).hex()}.tmp")
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        with open(scratch, "xb") as stream:
+            with suppress(FileNotFoundError):
+                os.chmod(scratch, stat.S_IMODE(os.stat(target).st_mode))
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(scratch, target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        bad_path = isinstance(error, (FileNotFoundError, NotADirectoryError, IsADirectoryError))
+        message = f"cannot write {printable(os.fspath(path))}: {error.strerror}"
+        raise (UsageError if bad_path else Error)(message) from None
+    finally:
+        with suppress(OSError):
+            os.unlink(scratch)
+
+
+def write_file(path: FilePath, content: str | bytes) -> None:
+    """Write `content` atomically, as UTF-8, and gzipped when the name ends in `.gz`."""
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    if os.fspath(path).lower().endswith(".gz"):
+        import gzip
+
+        data = gzip.compress(data, mtime=0)
+    with atomic_output(path) as stream:
+        stream.write(data)
+
+
+def extension(path: FilePath) -> str:
+    """The extension in lower case, without its dot and looking through `.gz`."""
+    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1][1:]

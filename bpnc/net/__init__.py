@@ -1,0 +1,1 @@
+"""The calculus: formulas, nets, correctness, the Bayesian conditions and derivations. Private."""

@@ -1,0 +1,33 @@
+"""How far the current work has got. The library writes it down, and a terminal may read it."""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+
+
+class Meter:
+    """An activity, and how much of it is done. A `total` of 0 means that its length is unknown."""
+
+    __slots__ = ("activity", "done", "total")
+
+    def __init__(self, activity: str = "", total: float = 0) -> None:
+        self.activity = activity
+        self.total = total
+        self.done = 0.0
+
+
+class Watcher:
+    """Holds the meter of the latest activity."""
+
+    def __init__(self) -> None:
+        self.meter = Meter("working")
+
+
+watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+def begin(activity: str, total: float = 0) -> Meter:
+    meter = Meter(activity, total)
+    if (watching := watcher.get()) is not None:
+        watching.meter = meter
+    return meter

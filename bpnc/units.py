@@ -1,0 +1,41 @@
+"""Sizes, counts and durations, as people write them."""
+
+from __future__ import annotations
+
+import re
+
+from bpnc.errors import UsageError
+
+
+def as_float(count: int | float) -> float:
+    """`count` as a finite float, however large it is."""
+    return float(min(count, 10**300))
+
+
+def parse_bytes(size: int | str) -> int:
+    """A size such as `512M` or `1.5GiB`, in bytes. Units are powers of 1024."""
+    found = re.fullmatch(r"(?i)\s*(\d{1,30}(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?\s*", str(size))
+    amount = int(float(found[1]) * 1024 ** " kmgt".index((found[2] or " ").lower())) if found else 0
+    if amount <= 0:
+        raise UsageError(f"{size!r} is not a memory size: write it like 512M or 2G")
+    return amount
+
+
+def format_bytes(size: int | float) -> str:
+    amount = as_float(size)
+    for unit in ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB"):
+        if amount < 1024:
+            return f"{amount:.0f} {unit}" if unit == "bytes" or amount >= 100 else f"{amount:.1f} {unit}"
+        amount /= 1024
+    return f"{as_float(size):.1e} bytes"
+
+
+def format_count(count: int | float) -> str:
+    return f"{int(count):,}" if count < 10**12 else f"{as_float(count):.1e}"
+
+
+def format_seconds(seconds: float) -> str:
+    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{format_count(seconds / length)} {unit}"
+    return f"{seconds:.0f} seconds" if seconds >= 2 else f"{max(seconds, 0.001):.2g} seconds"
