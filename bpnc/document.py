@@ -1,0 +1,74 @@
+"""What a reader makes of a file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bpnc.errors import Problem, Source, Span
+from bpnc.net.graph import Fault, Net
+from bpnc.network import Families, Valuation
+
+STAGES = ("lowered", "normal", "hidden", "factorized")
+
+
+class Name(NamedTuple):
+    """A name, and where it is written."""
+
+    text: str
+    span: Span
+
+
+class ReadOptions(NamedTuple):
+    normalize: bool = False
+    dialect: str | None = None
+
+
+class Bound(NamedTuple):
+    """`expect P(event | given) relation value +- tolerance`."""
+
+    event: tuple[tuple[Name, Name], ...]
+    given: tuple[tuple[Name, Name], ...]
+    relation: str
+    value: float
+    tolerance: float | None
+    span: Span
+
+
+class Independence(NamedTuple):
+    """`expect independent(first, second | given)`, or with `holds` false, `expect not independent(...)`."""
+
+    first: Name
+    second: Name
+    given: tuple[Name, ...]
+    holds: bool
+    span: Span
+
+
+Expectation = Bound | Independence
+
+
+class Document(NamedTuple):
+    """A network, and the net that the file gives for it, if it gives one.
+
+    `families` covers the tables that are declared, also those whose numbers are among the `problems`.
+    `spans` has the place of each node of `net`, and last that of its conclusions.
+    """
+
+    source: Source
+    name: str
+    valuation: Valuation
+    families: Families
+    problems: tuple[Problem, ...] = ()
+    expectations: tuple[Expectation, ...] = ()
+    net: Net | None = None
+    spans: Sequence[Span] = ()
+    order: tuple[str, ...] | None = None
+    width: int | None = None
+
+    def locate(self, fault: Fault) -> Problem:
+        """A fault of the net, with its witnesses as places in the file."""
+        if not self.spans or not fault.nodes:
+            numbers = ", ".join(str(node) for node in fault.nodes[:20] if node >= 0)
+            return Problem(fault.kind, fault.message + (f" (nodes {numbers})" if numbers else ""))
+        return Problem(fault.kind, fault.message, [self.source.at(self.spans[node]) for node in fault.nodes])

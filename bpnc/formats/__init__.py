@@ -1,0 +1,98 @@
+"""The formats that bpnc reads and writes, and how one is told from another. Private.
+
+A format's module is imported only when a file of that format is met.
+"""
+
+from __future__ import annotations
+
+import re
+from importlib import import_module
+
+from bpnc.collector import paused_collector
+from bpnc.document import Document, ReadOptions
+from bpnc.errors import Source, UsageError
+from bpnc.files import extension
+from bpnc.names import quoted
+from bpnc.network import Valuation
+
+READERS = {
+    "bn": "bpnc.syntax.reader",
+    "json": "bpnc.formats.stored",
+    "bif": "bpnc.formats.bif",
+    "xmlbif": "bpnc.formats.xmlbif",
+    "net": "bpnc.formats.hugin",
+    "xdsl": "bpnc.formats.xdsl",
+    "dsc": "bpnc.formats.dsc",
+    "dne": "bpnc.formats.dne",
+    "uai": "bpnc.formats.uai",
+}
+WRITERS = ("bn", "json", "bif", "xmlbif", "net", "xdsl", "uai")
+DIALECTS = ("standard", "agrum")
+_OTHER_NAMES = {"xml": "xmlbif", "bifxml": "xmlbif", "xbif": "xmlbif", "hugin": "net", "dnet": "dne"}
+
+_COMMENTS = r"(?:\s+|(?://|#|%)[^\n]*|/\*[\s\S]*?\*/|c(?:[ \t][^\n]*)?\n)*+"
+_NAME = r'(?:"[^"\n]*"|[^\s{};#]+)'
+# The first match wins, and each is tried after the comments that open the file.
+_OPENINGS = (
+    ("json", r'\{\s*"'),
+    ("xdsl", r"(?=<)[\s\S]{0,20000}?<(?:\w+:)?smile\b"),
+    ("xmlbif", r"<"),
+    ("uai", r"(?i:BAYES|MARKOV)\s"),
+    ("dne", r"bnet\s"),
+    ("dsc", r"(?:belief|diagnostic)\s+network\b"),
+    (
+        "bif",
+        rf"(?i:network)\b[ \t]*+(?:\"[^\"\n]*\"|[^\n{{}};#\"]*+)(?:\s|//[^\n]*+)*+\{{|(?i:variable)\s+{_NAME}\s*\{{",
+    ),
+    ("bif", r"(?i:probability)\s*\("),
+    ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\}}{_COMMENTS}(?:node|discrete|continuous|decision|utility)\b"),
+    ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\w+\s*=\s*(?:[\"(\d-]|\w+\s*;)|class\s+\w+\s*\{{"),
+    ("bn", r"(?:var|expect)\s|P\s*\("),
+)
+_WEAK_OPENINGS = (("net", r"(?:discrete\s+|continuous\s+)?node\s"), ("bn", r"net(?:work)?\b"))
+
+
+def canonical_format(name: str) -> str | None:
+    name = _OTHER_NAMES.get(name.lower(), name.lower())
+    return name if name in READERS else None
+
+
+def _opening(text: str, openings: tuple[tuple[str, str], ...]) -> str | None:
+    skipped = re.match(_COMMENTS, text)
+    head = text[skipped.end() if skipped else 0 :][:50_000]
+    return next((name for name, pattern in openings if re.match(pattern, head)), None)
+
+
+def detect(source: Source, default: str | None = None) -> str:
+    """The format of a text: by how it opens, and only where that leaves a doubt by its extension."""
+    text = source.text
+    found = (
+        _opening(text, _OPENINGS)
+        or canonical_format(extension(source.name))
+        or _opening(text, _WEAK_OPENINGS)
+    )
+    found = found or default
+    if not text or text.isspace():
+        raise source.error("the file is empty", None)
+    if "\0" in text[:2000] or found is None:
+        kind = "this is not a text file" if "\0" in text[:2000] else "cannot tell the format of this file"
+        raise source.error(kind, None, f"--format takes one of {', '.join(READERS)}")
+    return found
+
+
+def read(source: Source, format: str | None, options: ReadOptions) -> Document:
+    """The document in `source`. Faults that leave it readable are among its `problems`; others are raised."""
+    if options.dialect not in (None, *DIALECTS):
+        raise UsageError(f"unknown dialect {quoted(str(options.dialect))}: use {' or '.join(DIALECTS)}")
+    name = detect(source) if format is None else canonical_format(format)
+    if name is None:
+        raise UsageError(f"unknown format {quoted(str(format))}: use one of {', '.join(READERS)}")
+    with paused_collector():
+        document: Document = import_module(READERS[name]).read(source, options)
+    return document
+
+
+def write_network(format: str, name: str, valuation: Valuation) -> str:
+    """A network as the text of another tool's format."""
+    text: str = import_module(READERS[format]).write(name, valuation)
+    return text

@@ -1,0 +1,264 @@
+"""The Bayesian Interchange Format, as bnlearn, JavaBayes, aGrUM and pgmpy write it."""
+
+from __future__ import annotations
+
+import re
+from itertools import product
+
+import numpy as np
+
+from bpnc.document import Document, Name, ReadOptions
+from bpnc.draft import Draft, TableDraft
+from bpnc.errors import ModelError, Source, Span
+from bpnc.formats import aliases
+from bpnc.formats.entries import Entry, fill
+from bpnc.formats.scanner import C_COMMENT, Scanner
+from bpnc.names import counted, quoted
+from bpnc.network import Floats, Valuation
+
+_WORD = r'(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))++'
+_KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")
+_MOST_ERRORS = 25
+# The commonest form of a declaration is taken in one match. Any other goes token by token.
+_PLAIN_VARIABLE = re.compile(
+    r'\s+(\w+)\s*\{\s*type\s+discrete\s*\[\s*([0-9]{1,6})\s*\]\s*\{([^;(){}\[\]|"/]*)\}\s*;\s*\}'
+)
+
+
+class _Reader:
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self.draft = Draft(source, options)
+        self.scan = Scanner(source, C_COMMENT, _WORD, any_case=True)
+        self.text = source.text
+        self.name = ""
+        self.real_names: dict[str, str] = {}
+        self.tables: list[tuple[Name, list[Name], list[Entry] | Span]] = []
+        self.row_numbers: dict[tuple[tuple[str, ...], ...], dict[str, int]] = {}
+
+    def read(self) -> Document:
+        scan = self.scan
+        blocks = {"network": self.network, "variable": self.variable, "probability": self.probability}
+        while scan.kind != "end":
+            start = scan.span[0]
+            try:
+                if scan.key in blocks:
+                    blocks[scan.key]()
+                elif not scan.accept(";"):
+                    raise scan.unexpected("'network', 'variable' or 'probability'", *blocks)
+            except ModelError as error:
+                self.recover(error, start)
+        for child, parents, body in self.tables:
+            if table := self.draft.table(child, parents):
+                try:
+                    self.fill(table, body)
+                except ModelError as error:
+                    self.draft.problems += error.problems
+        return aliases.restore(self.draft.finish(self.name), self.real_names)
+
+    def recover(self, error: ModelError, start: int) -> None:
+        """Report the error in the block at `start`, and go on from the next block."""
+        self.draft.problems += error.problems
+        if len(self.draft.problems) >= _MOST_ERRORS:
+            raise ModelError(self.draft.problems)
+        self.scan.seek(start)
+        self.scan.advance()
+        self.scan.accept("(")
+        if self.scan.is_name():
+            self.draft.excused.add(self.scan.name("").text)
+        following = re.compile(r"(?im)^[ \t]*(?:variable|probability)\b").search(self.text, self.scan.span[0])
+        self.scan.seek(following.start() if following else len(self.text))
+
+    def property(self) -> str:
+        """Take `property ... ;`, which may hold any text."""
+        pattern = re.compile(r'\s*(?:"[^"]*"(?=\s*;)|(?:[^;"]++|"[^"\n]*"|")*+)\s*(?=;)')
+        found = pattern.match(self.text, self.scan.span[1])
+        if not found:
+            raise self.draft.source.error("this property does not end in ';'", self.scan.span)
+        self.scan.seek(found.end() + 1)
+        return found[0].strip().strip('"')
+
+    def network(self) -> None:
+        scan = self.scan
+        scan.advance()
+        words = []
+        while scan.is_name():
+            words.append(scan.name("").text)
+        self.name = " ".join(words)
+        for _ in scan.block():
+            if scan.key != "property":
+                raise scan.unexpected("'property' or '}'", "property")
+            self.property()
+
+    def grouped(self, names: list[Name], count: int) -> list[Name]:
+        """Join unquoted words that no comma parts, if that is how there come to be `count` names."""
+        groups = names[:1]
+        for before, name in zip(names, names[1:] if len(names) > count else []):
+            gap = self.text[before.span[1] - 1 : name.span[0] + 1]
+            if "," in gap or '"' in gap:
+                groups.append(name)
+            else:
+                groups[-1] = Name(f"{groups[-1].text} {name.text}", (groups[-1].span[0], name.span[1]))
+        return groups if len(names) > count and len(groups) == count else names
+
+    def variable(self) -> None:
+        scan = self.scan
+        if plain := _PLAIN_VARIABLE.match(self.text, scan.span[1]):
+            words = plain[3].replace(",", " ").split()
+            if len(words) == int(plain[2]):
+                self.draft.declare(Name(plain[1], plain.span(1)), words)
+                scan.seek(plain.end())
+                return
+        scan.advance()
+        name = scan.name("the name of a variable")
+        states: list[Name] | None = None
+        if scan.key != "{":
+            raise scan.unexpected(f"'{{' after the variable {quoted(name.text)}")
+        for _ in scan.block():
+            if scan.key == "property":
+                key, _equals, value = self.property().partition("=")
+                if key.strip() == aliases.PROPERTY:
+                    self.real_names[name.text] = value
+            elif states is None and scan.accept("type"):
+                states = self.states(name)
+            else:
+                raise scan.unexpected("'type', 'property' or '}'", "type", "property")
+        self.draft.declare(name, [state.text for state in states or ()])
+
+    def states(self, name: Name) -> list[Name]:
+        scan = self.scan
+        if scan.kind == "word" and scan.key != "discrete":
+            message = f"{quoted(name.text)} has the type {quoted(scan.text)}, and bpnc reads only discrete variables"
+            raise scan.source.error(message, scan.span, kind="unsupported")
+        scan.expect("discrete")
+        scan.expect("[")
+        span, count = scan.span, scan.count("the number of states")
+        scan.expect("]")
+        scan.accept("=")
+        scan.expect("{")
+        states = scan.names("}", "a state")
+        if count > 1:
+            states = self.grouped(states, count)
+        if len(states) != count:
+            message = (
+                f"{quoted(name.text)} is declared with {counted(count, 'state')}, but lists {len(states)}"
+            )
+            raise scan.source.error(message, span, kind="declaration")
+        return states
+
+    def probability(self) -> None:
+        scan = self.scan
+        scan.advance()
+        child, parents = scan.family()
+        start, end = scan.span[0], self.text.find("}", scan.span[0])
+        body = self.text[start + 1 : max(start, end)]
+        if scan.key == "{" and body and not any(mark in body for mark in ('"', "{", "//", "/*", "roperty")):
+            self.tables.append((child, parents, (start, end)))
+            scan.seek(end + 1)
+        else:
+            self.tables.append((child, parents, self.entries(child, len(parents))))
+
+    def entries(self, child: Name, parent_count: int) -> list[Entry]:
+        scan = self.scan
+        entries = []
+        for _ in scan.block():
+            start, word = scan.span, scan.key
+            if word == "property":
+                if function := re.fullmatch(r"(?i)function\W+(max|min|or|and|plus)", self.property()):
+                    message = (
+                        f"{quoted(child.text)} is a noisy-{function[1].upper()} node with a partial table"
+                    )
+                    raise scan.source.error(message, start, "save it with its full table", "unsupported")
+                continue
+            key = self.grouped(scan.names(")", "a state"), parent_count) if scan.accept("(") else None
+            if key is None and not (scan.accept("table") or scan.accept("default")):
+                if parent_count or not re.match(r"[0-9.]", word):
+                    raise scan.unexpected("a row, 'table', 'default' or '}'", "table", "default", "property")
+                word = "table"
+            numbers = scan.numbers(scan.raw_value(), child)
+            scan.end_entry()
+            span = start[0], max(start[1], numbers.span[1])
+            entries.append(
+                Entry(
+                    "row" if key is not None else "table" if word == "table" else "default",
+                    key or (),
+                    numbers.values,
+                    span,
+                )
+            )
+        return entries
+
+    def plain_rows(self, table: TableDraft, body: str) -> Floats | None:
+        """A body of one labelled row for each combination, parsed in bulk; None if it is anything else."""
+        parts = body.replace(")", ";").split(";")
+        if len(parts) != 2 * table.rows + 1 or parts[-1].strip() or not parts[1].strip():
+            return None
+        if table.parent_states not in self.row_numbers:
+            keys = map(", ".join, product(*table.parent_states))
+            self.row_numbers[table.parent_states] = {"(" + key: row for row, key in enumerate(keys)}
+        distinct: dict[str, int] = {}
+        chosen = [distinct.setdefault(text, len(distinct)) for text in parts[1::2]]
+        try:
+            rows = [*map(self.row_numbers[table.parent_states].__getitem__, map(str.strip, parts[:-1:2]))]
+            values = np.loadtxt(
+                [*distinct], delimiter="," if "," in parts[1] else None, comments=None, ndmin=2
+            )
+        except (KeyError, ValueError):
+            return None
+        if values.shape != (len(distinct), table.size) or len(set(rows)) != table.rows:
+            return None
+        result = np.empty((table.rows, table.size))
+        result[rows] = values[chosen]
+        return result
+
+    def fill(self, table: TableDraft, body: list[Entry] | Span) -> None:
+        if isinstance(body, tuple):
+            start, end = body
+            values = self.plain_rows(table, self.text[start + 1 : end])
+            if values is not None:
+
+                def row_span(row: int) -> Span:
+                    key = next(k for k, at in self.row_numbers[table.parent_states].items() if at == row)
+                    found = re.compile(re.escape(key) + r"\s*\)[^;]*").search(self.text, start, end)
+                    return found.span() if found else table.child.span
+
+                table.set_all(values, body, row_span=row_span)
+                table.close()
+                return
+            self.scan.seek(start)
+            body = self.entries(table.child, len(table.parents))
+        fill(table, body, "child-slowest")
+
+
+def read(source: Source, options: ReadOptions) -> Document:
+    return _Reader(source, options).read()
+
+
+def _holds(name: str) -> bool:
+    return bool(name) and name.isprintable() and '"' not in name and "\\" not in name
+
+
+def _spell(name: str) -> str:
+    bare = re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]*", name) and name.lower() not in _KEYWORDS
+    return name if bare else f'"{name}"'
+
+
+def write(name: str, valuation: Valuation) -> str:
+    valuation, real_names = aliases.disguise(valuation, "BIF", _holds, _holds)
+    lines = [f"network {_spell(name if _holds(name) else aliases.identifier(name, 'unnamed'))} {{", "}"]
+    spelt = {variable: [*map(_spell, states)] for variable, states in valuation.states.items()}
+    for variable, states in spelt.items():
+        lines += [
+            f"variable {_spell(variable)} {{",
+            f"  type discrete [ {len(states)} ] {{ {', '.join(states)} }};",
+        ]
+        if variable in real_names:
+            lines.append(f"  property {aliases.PROPERTY} = {real_names[variable]};")
+        lines.append("}")
+    for variable, table in valuation.tables.items():
+        given = " | " * bool(table.parents) + ", ".join(map(_spell, table.parents))
+        lines.append(f"probability ( {_spell(variable)}{given} ) {{")
+        for key, row in zip(product(*(spelt[parent] for parent in table.parents)), table.rows().tolist()):
+            label = f"({', '.join(key)})" if key else "table"
+            lines.append(f"  {label} {', '.join(map(repr, row))};")
+        lines.append("}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,144 @@
+"""Netica's DNET format (.dne)."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+
+from bpnc import limits
+from bpnc.document import Document, Name, ReadOptions
+from bpnc.draft import Draft, TableDraft
+from bpnc.errors import Source, Span, warn
+from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
+from bpnc.names import listing, quoted
+
+_WORD = r'(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)++'
+_CONTINUATION = r"\\\n[ \t]*+"
+
+
+class _Node:
+    """A node's fields, each as the place of its value."""
+
+    def __init__(self, scan: Scanner, name: Name) -> None:
+        self.scan = scan
+        self.name = name
+        self.fields: dict[str, Span] = {}
+        for _ in scan.block():
+            key = scan.name("a field or '}'")
+            if scan.accept("="):
+                self.fields[key.text.lower()] = scan.raw_value()
+            else:
+                scan.raw_value()
+            if scan.key == "{":
+                scan.skip_block()
+            else:
+                scan.end_entry()
+
+    def names(self, field: str) -> list[Name]:
+        found = self.scan.names_in(self.fields[field]) if field in self.fields else []
+        return [name._replace(text=re.sub(_CONTINUATION, "", name.text)) for name in found]
+
+    def words(self, field: str) -> list[str]:
+        return [name.text for name in self.names(field)]
+
+    def word(self, field: str) -> str:
+        return "".join(self.words(field)).upper()
+
+
+def _declare(draft: Draft, node: _Node) -> bool:
+    """Declare a node, or refuse it. Returns whether it is a variable."""
+    kind = node.word("kind") or "NATURE"
+    if kind == "CONSTANT":
+        return False
+    if kind != "NATURE":
+        draft.refuse(node.name, f"is a {kind.lower()} node")
+        return False
+    if any(delay.strip("0.") for delay in node.words("delays")):
+        draft.refuse(node.name, "has links with time delays")
+        return False
+    states, levels = node.words("states"), node.words("levels")
+    if node.word("discrete") == "FALSE":
+        if len(levels) < 2 or len(states) not in (0, len(levels) - 1):
+            draft.refuse(node.name, "is a continuous node")
+            return False
+        levels = [f"{low} to {high}" for low, high in pairwise(levels)]
+    titles = node.words("statetitles")
+    states = states or (titles if all(titles) else []) or levels
+    if not states and re.fullmatch(r"[0-9]{1,18}", node.word("numstates")):
+        draft.require(int(node.word("numstates")), limits.STATES, "the number of states of {}", node.name)
+        states = [f"state{index}" for index in range(int(node.word("numstates")))]
+    draft.declare(node.name, states)
+    return True
+
+
+def _fill_function(table: TableDraft, node: _Node) -> None:
+    states = table.draft.states[node.name.text]
+    meaning = {f"#{index}": state for index, state in enumerate(states)}
+    if node.word("discrete") != "FALSE":
+        meaning.update(zip(node.words("levels"), states))
+    meaning.update(zip(states, states))
+    results = [name._replace(text=meaning.get(name.text, name.text)) for name in node.names("functable")]
+    table.set_certain(results, node.fields["functable"])
+
+
+def _fill(table: TableDraft, node: _Node) -> None:
+    field = next((field for field in ("probs", "functable") if field in node.fields), None)
+    if field is None:
+        table.draft.refuse(
+            node.name, "has an equation but no table" if "equation" in node.fields else "has no table"
+        )
+        return
+    text = node.scan.bare(node.fields[field])
+    if "@undef" in text or "*" in text:
+        table.draft.refuse(node.name, "has a partial table, with undefined entries")
+        return
+    if field == "functable":
+        _fill_function(table, node)
+    else:
+        # The padding keeps every number that follows at its offset.
+        text = text.replace("@imposs", "0      ")
+        if "\\" in text:
+            text = re.sub(
+                rf"(?<!\S)\S*?{_CONTINUATION}\S*",
+                lambda m: re.sub(r"[\\\s]", "", m[0]).ljust(len(m[0])),
+                text,
+            )
+        subject = f"the table of {quoted(node.name.text)}"
+        numbers = NumberList(node.scan.source, text, node.fields[field][0], subject)
+        table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
+    table.close()
+
+
+def read(source: Source, options: ReadOptions) -> Document:
+    draft = Draft(source, options)
+    scan = Scanner(source, rf"{C_COMMENT}|(?<=[\s,;=()]){_CONTINUATION}", _WORD, any_case=True)
+    scan.expect("bnet")
+    name = scan.name("the name of the network").text
+    nodes = []
+    for _ in scan.block():
+        key = scan.name("a node, a field or '}'")
+        if key.text.lower() in ("node", "param") and scan.is_name():
+            node_name = scan.name("")
+            if scan.key == "(":
+                draft.refuse(node_name, "inherits from a class of nodes")
+                scan.raw_value()
+            nodes.append(_Node(scan, node_name))
+            continue
+        scan.raw_value()
+        if scan.key == "{":
+            scan.skip_block()
+        else:
+            scan.end_entry()
+    scan.accept(";")
+    if scan.kind != "end":
+        raise scan.unexpected("the end of the file, as bpnc reads a single network")
+    variables = [node for node in nodes if node.name.text not in draft.excused and _declare(draft, node)]
+    for node in variables:
+        if table := draft.table(node.name, node.names("parents")):
+            _fill(table, node)
+    findings = [node.name.text for node in variables if "evidence" in node.fields]
+    if findings and not draft.problems:
+        warn(
+            f"{source.name}: the findings saved on {listing(findings)} are not applied: pass them with --given"
+        )
+    return draft.finish(name)

@@ -1,0 +1,146 @@
+"""Hugin's NET language, as Hugin, SamIam, bnlearn and aGrUM write it."""
+
+from __future__ import annotations
+
+import re
+from itertools import pairwise
+
+from bpnc.document import Document, Name, ReadOptions
+from bpnc.draft import Draft
+from bpnc.errors import Source, Span
+from bpnc.formats import aliases
+from bpnc.formats.scanner import Scanner
+from bpnc.network import Table, Valuation
+
+_WORD = r'[^\s,;=(){}|"%]++'
+_KINDS = ("node", "decision", "utility", "function")
+_KEYWORDS = (
+    *_KINDS,
+    "net",
+    "class",
+    "potential",
+    "discrete",
+    "continuous",
+    "instance",
+    "temporal",
+    "data",
+    "states",
+)
+
+
+def _attributes(scan: Scanner) -> dict[str, Span]:
+    attributes: dict[str, Span] = {}
+    for _ in scan.block():
+        key = scan.name("an attribute or '}'")
+        if key.text in attributes and key.text in ("data", "states"):
+            raise scan.source.error(f"'{key.text}' is given twice", key.span)
+        scan.expect("=")
+        attributes[key.text] = scan.raw_value()
+        scan.end_entry()
+    return attributes
+
+
+def _words(scan: Scanner, attributes: dict[str, Span], key: str) -> list[str]:
+    return [name.text for name in scan.names_in(attributes[key])] if key in attributes else []
+
+
+def _states(scan: Scanner, attributes: dict[str, Span]) -> list[str]:
+    """The states' labels. Numbered, interval and Boolean nodes may leave those empty."""
+    labels = _words(scan, attributes, "states")
+    if any(labels):
+        return labels
+    values, subtype = _words(scan, attributes, "state_values"), _words(scan, attributes, "subtype")
+    if subtype == ["interval"]:
+        values = [f"{low} - {high}" for low, high in pairwise(values)]
+    elif subtype == ["boolean"]:
+        values = ["false", "true"]
+    return values if values and len(labels) in (0, len(values)) else [str(i) for i in range(len(labels))]
+
+
+def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> None:
+    continuous = scan.accept("continuous")
+    scan.accept("discrete")
+    kind = scan.key
+    if kind not in _KINDS:
+        raise scan.unexpected("'node' or 'potential'", "node", "potential")
+    scan.advance()
+    name = scan.name("the name of a node")
+    attributes = _attributes(scan)
+    if continuous or kind != "node":
+        draft.refuse(name, f"is a {'continuous' if continuous else kind} node")
+        return
+    draft.declare(name, _states(scan, attributes))
+    if aliases.PROPERTY in attributes:
+        real_names[name.text] = "".join(_words(scan, attributes, aliases.PROPERTY))
+
+
+def read(source: Source, options: ReadOptions) -> Document:
+    draft = Draft(source, options)
+    draft.rows_are_weights = True
+    scan = Scanner(source, r"%[^\n]*+", _WORD)
+    name, in_class = "", scan.accept("class")
+    if in_class:
+        name = scan.name("the name of a class").text
+        scan.expect("{")
+    real_names: dict[str, str] = {}
+    potentials: list[tuple[Name, list[Name], dict[str, Span]]] = []
+    while not (scan.accept("}") if in_class else scan.kind == "end"):
+        if scan.accept("net"):
+            label = _attributes(scan).get("name")
+            name = source.text[label[0] : label[1]].strip().strip('"') if label else name
+        elif scan.accept("potential"):
+            potentials.append((*scan.family(), _attributes(scan)))
+        elif scan.key in ("instance", "temporal"):
+            kind = scan.name("").text
+            draft.refuse(scan.name("a name"), f"is an object-oriented node ({kind})")
+            return draft.finish(name, is_network=False)
+        elif in_class and scan.kind == "word" and scan.key not in _KEYWORDS:
+            scan.raw_value()
+            scan.expect(";")
+        else:
+            _node(scan, draft, real_names)
+    if scan.kind != "end":
+        raise scan.unexpected("the end of the file, as bpnc reads a single class")
+    for child, parents, attributes in potentials:
+        if table := draft.table(child, parents):
+            if "data" not in attributes:
+                draft.refuse(
+                    child, "has an expression but no table" if "model_data" in attributes else "has no data"
+                )
+                continue
+            numbers = scan.numbers(attributes["data"], child)
+            table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
+            table.close()
+    return aliases.restore(draft.finish(name), real_names)
+
+
+def _holds_variable(name: str) -> bool:
+    return re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) is not None and name not in _KEYWORDS
+
+
+def _holds_state(name: str) -> bool:
+    return bool(name) and name.isprintable() and '"' not in name and "\\" not in name
+
+
+def _nested(table: Table) -> str:
+    """The rows, in one pair of parentheses for each parent."""
+    items = [f"({' '.join(map(repr, row))})" for row in table.rows().tolist()]
+    for depth, size in reversed(list(enumerate(table.values.shape[:-1]))):
+        joint = "\n" + " " * (10 + depth)
+        items = [f"({joint.join(items[start : start + size])})" for start in range(0, len(items), size)]
+    return items[0]
+
+
+def write(name: str, valuation: Valuation) -> str:
+    valuation, real_names = aliases.disguise(valuation, "NET", _holds_variable, _holds_state)
+    lines = ["net", "{", *[f'  name = "{name}";'] * _holds_state(name), "}"]
+    for variable, states in valuation.states.items():
+        labels = " ".join(f'"{state}"' for state in states)
+        lines += [f"node {variable}", "{", f"  states = ({labels});"]
+        if variable in real_names:
+            lines.append(f'  {aliases.PROPERTY} = "{real_names[variable]}";')
+        lines.append("}")
+    for variable, table in valuation.tables.items():
+        given = " | " * bool(table.parents) + " ".join(table.parents)
+        lines += [f"potential ({variable}{given})", "{", f"  data = {_nested(table)};", "}"]
+    return "\n".join(lines) + "\n"

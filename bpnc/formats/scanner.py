@@ -1,0 +1,211 @@
+"""Tokens and numbers for the formats with braces and semicolons: BIF, NET, DSC and DNE.
+
+These are scanned with `re` and not with Lark, whose import takes longer than reading most of these files.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from bpnc import limits
+from bpnc.document import Name
+from bpnc.errors import ModelError, Source, Span
+from bpnc.names import quoted, suggestion
+from bpnc.network import Floats
+
+C_COMMENT = r"//[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)"
+STRING = r'"(?:[^"\\]|\\[\s\S])*+"'
+_CHUNK = 2**20
+_NOT_NUMERIC = re.compile(r"[^0-9eE.+\-\s]")
+
+
+def blank(found: re.Match[str]) -> str:
+    """Spaces in place of a match, so that offsets stay what they were."""
+    return " " * (found.end() - found.start())
+
+
+def parse_numbers(source: Source, text: str, locate: Callable[[Span], Span], subject: str) -> Floats:
+    """The numbers in `text`, which only white space separates. `locate` maps offsets in it to the source."""
+    try:
+        if _NOT_NUMERIC.search(text):
+            raise ValueError
+        parts, start = [], 0
+        while start < len(text):
+            gap = re.compile(r"\s").search(text, start + _CHUNK)
+            end = gap.start() if gap else len(text)
+            parts.append(np.array(text[start:end].split(), dtype=np.float64))
+            start = end
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
+    except ValueError:
+        number = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
+        word = next(word for word in re.finditer(r"\S+", text) if not number.fullmatch(word[0]))
+        hint = "this looks like a decimal comma: write 0.5, not 0,5" if re.match(r"\d+,\d", word[0]) else ""
+        message = f"expected a number in {subject}, but found {quoted(word[0])}"
+        raise source.error(message, locate(word.span()), hint) from None
+
+
+def word_span(text: str, first: int, count: int) -> Span:
+    """Where `count` words of `text` lie, from word number `first` on."""
+    words = list(islice(re.finditer(r"\S+", text), first, first + count))
+    return (words[0].start(), words[-1].end()) if words else (len(text.rstrip()),) * 2
+
+
+class NumberList:
+    """A run of numbers in a source, which can say where each row of them is."""
+
+    def __init__(self, source: Source, text: str, offset: int, subject: str) -> None:
+        self._text = text
+        self._offset = offset
+        self.span = self._locate((len(text) - len(text.lstrip()), len(text.rstrip())))
+        self.values = parse_numbers(source, text, self._locate, subject)
+
+    def _locate(self, span: Span) -> Span:
+        return self._offset + min(span), self._offset + span[1]
+
+    def row_spans(self, size: int) -> Callable[[int], Span]:
+        return lambda row: self._locate(word_span(self._text, row * size, size))
+
+
+class Scanner:
+    """A cursor on one token: a `word`, a `string`, a `mark` of one character, or the `end`."""
+
+    def __init__(self, source: Source, comment: str, word: str, *, any_case: bool = False) -> None:
+        self.source = source
+        self._comment = comment
+        self._any_case = any_case
+        self._token = re.compile(
+            rf"(?:\s++|{comment})*+(?:(?P<word>{word})|(?P<string>{STRING})|(?P<mark>\S)|(?P<end>\Z))"
+        )
+        self.seek(0)
+
+    def seek(self, offset: int) -> None:
+        found = self._token.match(self.source.text, offset)
+        assert found is not None and found.lastgroup is not None
+        self.kind = found.lastgroup
+        self.text = found[self.kind]
+        self.span = found.span(self.kind)
+        self.key = self.text.lower() if self._any_case else self.text
+        """The token as it compares with keywords. A string keeps its quotes, so it never equals one."""
+
+    def advance(self) -> None:
+        self.seek(self.span[1])
+
+    def accept(self, key: str) -> bool:
+        if self.key != key:
+            return False
+        self.advance()
+        return True
+
+    def unexpected(self, wanted: str, *keywords: str) -> ModelError:
+        if self.text == '"':
+            return self.source.error("this string is never closed", self.span)
+        found = "the end of the file" if self.kind == "end" else quoted(self.text)
+        span = (len(self.source.text.rstrip()),) * 2 if self.kind == "end" else self.span
+        return self.source.error(
+            f"expected {wanted}, but found {found}", span, suggestion(self.text, keywords)
+        )
+
+    def expect(self, key: str, where: str = "") -> None:
+        if not self.accept(key):
+            raise self.unexpected(f"'{key}' {where}".strip())
+
+    def is_name(self) -> bool:
+        return self.kind in ("word", "string")
+
+    def name(self, what: str) -> Name:
+        """Take a word or a string."""
+        if not self.is_name():
+            raise self.unexpected(what)
+        text = self.text if self.kind == "word" else re.sub(r'\\(["\\])', r"\1", self.text[1:-1])
+        name = Name(text, self.span)
+        self.advance()
+        return name
+
+    def count(self, what: str) -> int:
+        if not re.fullmatch(r"[0-9]{1,18}", self.text):
+            raise self.unexpected(what)
+        return int(self.name(what).text)
+
+    def names(self, closer: str, what: str, separators: str = ",") -> list[Name]:
+        """Take names up to and including `closer`."""
+        names = []
+        while not self.accept(closer):
+            if self.kind == "mark" and self.text in separators:
+                self.advance()
+            else:
+                names.append(self.name(f"{what} or '{closer}'"))
+        return names
+
+    def family(self) -> tuple[Name, list[Name]]:
+        """Take `( child | parents )`."""
+        self.expect("(")
+        child = self.name("the name of a variable")
+        return child, self.names(")", "the name of a parent", ",|")
+
+    def raw_value(self) -> Span:
+        """Pass over everything up to the next `;` or brace outside strings and comments, and say where it is."""
+        pattern = re.compile(rf'(?:[^;{{}}"/%]++|{self._comment}|{STRING}|[/%])*+')
+        found = pattern.match(self.source.text, self.span[0])
+        assert found is not None
+        if (
+            found[0].count("(") > limits.NESTING
+            and found[0][: 2 * limits.NESTING].count("(") > limits.NESTING
+        ):
+            opening = re.match(r"[\s(]*", found[0])
+            depth = opening[0].count("(") if opening else 0
+            limits.require(depth, limits.NESTING, "the nesting of parentheses", self.source.at(self.span))
+        self.seek(found.end())
+        return found.span()
+
+    def bare(self, span: Span) -> str:
+        """The text at `span` with its comments, commas and parentheses blanked."""
+        text = re.sub(self._comment, blank, self.source.text[span[0] : span[1]])
+        return text.replace(",", " ").replace("(", " ").replace(")", " ")
+
+    def numbers(self, span: Span, child: Name) -> NumberList:
+        return NumberList(self.source, self.bare(span), span[0], f"the table of {quoted(child.text)}")
+
+    def names_in(self, span: Span) -> list[Name]:
+        """The words and strings at `span`, which `raw_value` has passed over."""
+        resume = self.span[0]
+        self.seek(span[0])
+        names = []
+        while self.span[0] < span[1]:
+            if self.is_name():
+                names.append(self.name(""))
+            elif self.text in "(),":
+                self.advance()
+            else:
+                raise self.unexpected("a name")
+        self.seek(resume)
+        return names
+
+    def skip_block(self) -> None:
+        """Pass over `{ ... }`, with the blocks inside it."""
+        self.expect("{")
+        depth = 1
+        while depth:
+            self.raw_value()
+            if self.kind == "end" or self.text == '"':
+                raise self.unexpected("'}'")
+            depth += (self.text == "{") - (self.text == "}")
+            limits.require(depth, limits.NESTING, "the nesting of braces", self.source.at(self.span))
+            self.advance()
+
+    def block(self) -> Iterator[None]:
+        """Take `{`, stop at each entry inside for the caller to take, and take `}`."""
+        self.expect("{")
+        while not self.accept("}"):
+            if self.kind == "end":
+                raise self.unexpected("'}'")
+            if not self.accept(";"):
+                yield
+
+    def end_entry(self) -> None:
+        """Take the `;` after an entry. The last entry of a block may go without."""
+        if self.key != "}":
+            self.expect(";")

@@ -1,0 +1,146 @@
+"""The UAI format for `BAYES` networks. Variables and states are named 0, 1, and so on."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+from bpnc import limits
+from bpnc.document import Document, Name, ReadOptions
+from bpnc.draft import Draft, Layout
+from bpnc.errors import Source, Span, warn
+from bpnc.formats.scanner import NumberList, blank
+from bpnc.names import quoted
+from bpnc.network import Valuation
+
+_WORD = re.compile(r"\s*+(\S*)")
+_SUM_HINT = (
+    "pgmpy writes UAI tables in another order, whose rows do not sum to 1: export BIF from it instead. "
+    "A table with evidence built in is partial, and is no conditional distribution"
+)
+
+
+class Words:
+    """The words of a UAI model or evidence file, without its comments."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.text = re.sub(r"(?m)#[^\n]*|(?<!\S)c(?!\S)[^\n]*", blank, source.text)
+        self.span: Span = (0, 0)
+
+    def word(self) -> str:
+        found = _WORD.match(self.text, self.span[1])
+        assert found is not None
+        self.span = found.span(1) if found[1] else (self.span[1], self.span[1])
+        return found[1]
+
+    def at_end(self) -> bool:
+        found = _WORD.match(self.text, self.span[1])
+        return not (found and found[1])
+
+    def count(self, what: str) -> int:
+        word = self.word()
+        if not (word.isascii() and word.isdigit() and len(word) < 100):
+            found = quoted(word) if word else "the end of the file"
+            raise self.source.error(f"expected {what}, but found {found}", self.span)
+        return int(word)
+
+    def numbers(self, count: int, subject: str) -> NumberList:
+        start = self.span[1]
+        found = re.compile(rf"(?:\s++\S++){{0,{count}}}+").match(self.text, start)
+        assert found is not None
+        self.span = found.span()
+        return NumberList(self.source, found[0], start, subject)
+
+
+@lru_cache(maxsize=64)
+def _numerals(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(count)))
+
+
+def _declare(draft: Draft, words: Words) -> None:
+    count = words.count("the number of variables")
+    limits.require(count, limits.VARIABLES, "the number of variables", draft.source.at(words.span))
+    sizes = []
+    for index in range(count):
+        size = words.count(f"the number of states of variable {index}")
+        sizes.append((Name(str(index), words.span), size))
+        draft.require(size, limits.STATES, "the number of states of {}", sizes[-1][0])
+    # Every state needs a number in some table, so a short file cannot make us name a billion of them.
+    if sum(size for _, size in sizes) > max(len(words.text), limits.STATES):
+        raise draft.source.error("the file is too short for the tables of these variables", words.span)
+    for name, size in sizes:
+        draft.declare(name, _numerals(size))
+
+
+def _scope(words: Words, function: int) -> list[Name]:
+    size = words.count(f"the size of the scope of function {function}")
+    if size == 0:
+        raise words.source.error(
+            f"function {function} has no variable, so it is no table of a network", words.span
+        )
+    limits.require(size - 1, limits.PARENTS, "the number of parents", words.source.at(words.span))
+    return [Name(str(words.count(f"a variable of function {function}")), words.span) for _ in range(size)]
+
+
+def read(source: Source, options: ReadOptions) -> Document:
+    draft = Draft(source, options)
+    draft.sum_hint = _SUM_HINT
+    words = Words(source)
+    kind = words.word().upper()
+    if kind == "MARKOV":
+        message = (
+            "this is a MARKOV network: its functions are not conditional tables, and bpnc reads only BAYES"
+        )
+        raise source.error(message, words.span, kind="unsupported")
+    if kind != "BAYES":
+        raise source.error("a UAI model starts with BAYES", words.span)
+    _declare(draft, words)
+    scopes = [_scope(words, function) for function in range(words.count("the number of functions"))]
+    tables = [draft.table(scope[-1], scope[:-1]) for scope in scopes]
+    layout: Layout = "first-parent-fastest" if options.dialect == "agrum" else "usual"
+    for scope, table in zip(scopes, tables):
+        subject = f"the table of {quoted(scope[-1].text)}"
+        count = words.count(f"the size of {subject}")
+        limits.require(count, limits.TABLE_CELLS, f"the size of {subject}", source.at(words.span))
+        numbers = words.numbers(count, subject)
+        if table is not None:
+            table.set_all(numbers.values, numbers.span, layout, numbers.row_spans(table.size))
+            table.close()
+        if table is None or numbers.values.size != table.rows * table.size:
+            return draft.finish("", is_network=False)
+    if not words.at_end():
+        raise source.error(f"expected the end of the file, but found {quoted(words.word())}", words.span)
+    document = draft.finish("")
+    if options.dialect is None and "#" in source.text and not document.problems and max(map(len, scopes)) > 2:
+        warn(
+            f"{source.name} has # comments, as aGrUM writes them, and aGrUM puts the first parent fastest. It is "
+            "read in the usual order: pass --dialect agrum if aGrUM wrote it, and --dialect standard if not"
+        )
+    return document
+
+
+def write(name: str, valuation: Valuation) -> str:
+    number = {variable: str(index) for index, variable in enumerate(valuation.states)}
+    if any(number[v] != v or states != _numerals(len(states)) for v, states in valuation.states.items()):
+        first = quoted(next(iter(number)))
+        warn(
+            f"UAI cannot hold names: variables and states are numbered from 0 in the model's order ({first} is 0)"
+        )
+    tables = [valuation.tables[variable] for variable in number]
+    lines = [
+        "BAYES",
+        str(len(number)),
+        " ".join(str(len(s)) for s in valuation.states.values()),
+        str(len(number)),
+    ]
+    for variable, table in zip(number, tables):
+        scope = [number[member] for member in (*table.parents, variable)]
+        lines.append(f"{len(scope)} {' '.join(scope)}")
+    for table in tables:
+        lines += [
+            "",
+            str(table.values.size),
+            *(" " + " ".join(map(repr, row)) for row in table.rows().tolist()),
+        ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,78 @@
+"""XMLBIF 0.3, and the 0.2 of early JavaBayes, whose flat tables have the child slowest."""
+
+from __future__ import annotations
+
+from bpnc.document import Document, Name, ReadOptions
+from bpnc.draft import Draft
+from bpnc.errors import ModelError, Source
+from bpnc.formats import aliases, xmltree
+from bpnc.formats.entries import Entry, fill
+from bpnc.formats.xmltree import Element, escape
+from bpnc.network import Valuation
+
+
+def _declare(draft: Draft, element: Element, real_names: dict[str, str]) -> None:
+    name = element.only(draft.source, "name").name()
+    for kind in (element.attributes.get("type", "nature"), *(child.text for child in element.all("type"))):
+        if kind.lower() not in ("nature", "chance", "discrete"):
+            draft.refuse(name, f"is a {kind.lower()} node")
+            return
+    draft.declare(name, [state.text for state in element.all("outcome", "value")])
+    for child in element.all("property"):
+        key, _, value = child.text.partition("=")
+        if key.strip() == aliases.PROPERTY:
+            real_names[name.text] = value
+
+
+def _entry(source: Source, element: Element, child: Name) -> Entry:
+    if element.tag == "table":
+        return Entry("table", (), element.numbers(source, child), element.span)
+    values = (element.optional(source, "table") or element).numbers(source, child)
+    key = [value.name() for value in element.all("value")]
+    return Entry("row" if element.tag == "entry" else "default", key, values, element.span)
+
+
+def read(source: Source, options: ReadOptions) -> Document:
+    draft = Draft(source, options)
+    root = xmltree.parse(source)
+    if root.tag not in ("bif", "network"):
+        raise source.error(f"this XML is neither XMLBIF nor XDSL: its root is <{root.tag}>", root.span)
+    network = root if root.tag == "network" else root.only(source, "network")
+    real_names: dict[str, str] = {}
+    for element in network.all("variable"):
+        _declare(draft, element, real_names)
+    says_old = root.attributes.get("version", "0.2").strip() in ("0.1", "0.2")
+    for element in network.all("definition", "probability"):
+        try:
+            child = element.only(source, "for").name()
+            if table := draft.table(child, [given.name() for given in element.all("given")]):
+                entries = [_entry(source, entry, child) for entry in element.all("table", "entry", "default")]
+                fill(
+                    table, entries, "child-slowest" if element.tag == "probability" and says_old else "usual"
+                )
+        except ModelError as error:
+            draft.problems += error.problems
+    title = network.optional(source, "name")
+    return aliases.restore(draft.finish(title.text if title else ""), real_names)
+
+
+def _holds(name: str) -> bool:
+    return bool(name) and name.isprintable() and name == name.strip()
+
+
+def write(name: str, valuation: Valuation) -> str:
+    valuation, real_names = aliases.disguise(valuation, "XMLBIF", _holds, _holds)
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<BIF VERSION="0.3">', "<NETWORK>"]
+    lines.append(f"<NAME>{escape(name or 'unnamed')}</NAME>")
+    for variable, states in valuation.states.items():
+        lines += ['<VARIABLE TYPE="nature">', f"  <NAME>{escape(variable)}</NAME>"]
+        lines += (f"  <OUTCOME>{escape(state)}</OUTCOME>" for state in states)
+        if variable in real_names:
+            lines.append(f"  <PROPERTY>{aliases.PROPERTY} = {real_names[variable]}</PROPERTY>")
+        lines.append("</VARIABLE>")
+    for variable, table in valuation.tables.items():
+        lines += ["<DEFINITION>", f"  <FOR>{escape(variable)}</FOR>"]
+        lines += (f"  <GIVEN>{escape(parent)}</GIVEN>" for parent in table.parents)
+        rows = ("    " + " ".join(map(repr, row)) for row in table.rows().tolist())
+        lines += ["  <TABLE>", *rows, "  </TABLE>", "</DEFINITION>"]
+    return "\n".join([*lines, "</NETWORK>", "</BIF>"]) + "\n"

@@ -1,0 +1,179 @@
+"""Text to statements and rows, going on past a syntax error so that one run reports them all."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from lark.exceptions import UnexpectedInput
+
+from bpnc import limits
+from bpnc.document import Name
+from bpnc.draft import Draft
+from bpnc.errors import Span
+from bpnc.names import quoted, suggestion
+from bpnc.syntax import ast, grammar
+
+_MOST_ERRORS = 25
+_STRING = r'"(?:[^"\\]|\\[\s\S])*+"'
+_LINE_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_CONTINUED = r",(?:\s|#[^\n]*+)*+"
+_ROW = re.compile(rf'#[^\n]*+|((?=[^\s;])(?:[^\n;#",]++|{_CONTINUED}|{_STRING})++)')
+_PLAIN_ROW = re.compile(r"((?:\w++,[ \t]*+)*+\w++):([0-9eE.,+\- \t]++)")
+_WORD = re.compile(r"\w+")
+_STARTS_STATEMENT = r"(?=[ \t]*(?:P[ \t]*\(|(?:var|expect)[ \t]+[\w\"]))"
+_MARK = re.compile(
+    rf"(?P<restart>,?[ \t]*\n{_STARTS_STATEMENT})|#[^\n]*|{_LINE_STRING}|{_CONTINUED}|(?P<open>\n?[ \t]*\{{)"
+    r"|(?P<close>\})|(?P<end>[\n;])|[ \t]+"
+)
+_DESCRIBED = {
+    "NAME": "a name",
+    "STRING": "a name",
+    "NUMBER": "a number",
+    "BODY": "'{'",
+    "_OPEN": "'{'",
+    "_COMMA": "','",
+    "_SEP": "the end of the line",
+    "$END": "the end of the line",
+    "<END-OF-FILE>": "the end of the line",
+    "RELATION": "a comparison (=, <, <=, >, >=)",
+    "_PLUS_MINUS": "'+-'",
+}
+
+
+def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
+    """Report Lark's error in a piece of the source, and return its offset."""
+    text = draft.source.text
+    at_end = getattr(getattr(error, "token", None), "type", "") == "$END"
+    at = piece[1] if at_end else piece[0] + (error.pos_in_stream or 0)
+    found = re.compile(r"[^\S\n]*(\w+|.?)").match(text, at, piece[1])
+    assert found is not None
+    word, span = found[1], found.span(1)
+    parser = error.interactive_parser
+    terminals = parser.accepts() if parser else getattr(error, "allowed", ())
+    wanted = {
+        _DESCRIBED.get(name) or quoted(re.sub(r"\(\?[!:].*", "", grammar.terminal_text(name)))
+        for name in terminals
+    }
+    keywords = [choice[1:-1] for choice in wanted if choice[1:-1].isalpha()]
+    hint = suggestion(word, keywords) if word else ""
+    if word == "{" and "BODY" in terminals:
+        message = "this table is never closed: a '}' or a closing '\"' is missing"
+    elif word == '"' and not re.compile(_STRING).match(text, span[0], piece[1]):
+        message = "this quoted name is never closed"
+    else:
+        *others, last = sorted(wanted, key=lambda choice: (not choice.startswith("'"), choice)) or ["nothing"]
+        seen = quoted(word) if word else "the end of the line"
+        message = f"expected {', '.join(others)}{' or ' * bool(others)}{last}, but found {seen}"
+        line = text[text.rfind("\n", 0, at) + 1 : at + 20]
+        if re.search(r"(?<![\d.])[01],\d", line) and not re.search(r"\d\.\d", line):
+            hint = "this looks like a decimal comma: write 0.5, not 0,5"
+        elif word and word in "“”„‘’'":
+            hint = 'a name is quoted with straight double quotes: "like this"'
+    draft.report(message, span, hint, "syntax")
+    return at
+
+
+def _pieces(text: str) -> Iterator[Span]:
+    """The top-level statements of a text that may not parse."""
+    start = depth = 0
+    for mark in _MARK.finditer(text):
+        if mark.lastgroup == "restart" or (mark.lastgroup == "end" and depth <= 0):
+            yield start, mark.end() - 1
+            start, depth = mark.end(), 0
+        else:
+            depth += (mark.lastgroup == "open") - (mark.lastgroup == "close")
+    yield start, len(text)
+
+
+def _parses(draft: Draft, piece: Span) -> bool:
+    """Whether one statement parses. In a net block each bad line is reported."""
+    text = draft.source.text[piece[0] : piece[1]]
+    before = len(draft.problems)
+    while len(draft.problems) < _MOST_ERRORS:
+        try:
+            grammar.parse(text, "start")
+            break
+        except UnexpectedInput as error:
+            at = _explain(draft, error, piece) - piece[0]
+        start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at)
+        if not re.match(r"\s*net\b", text) or end < 0 or re.search(r"[{}]|^\s*$", text[start:end]):
+            break
+        text = text[:start] + " " * (end - start) + text[end:]
+    return len(draft.problems) == before < _MOST_ERRORS
+
+
+def _check_nesting(draft: Draft) -> None:
+    text = draft.source.text
+    if text.count("(") > limits.NESTING and re.search(r"\([^()]*+\(", text):
+        depth = 0
+        for mark in re.finditer(rf"#[^\n]*|{_LINE_STRING}|[()\n]", text):
+            depth = 0 if mark[0] == "\n" else depth + (mark[0] == "(") - (mark[0] == ")")
+            if depth > limits.NESTING:
+                limits.require(
+                    depth, limits.NESTING, "the nesting of parentheses", draft.source.at(mark.span())
+                )
+
+
+def statements(draft: Draft) -> list[ast.Statement]:
+    """The statements of the draft's source that parse. The others are reported, and their names excused."""
+    text = draft.source.text
+    _check_nesting(draft)
+    try:
+        return list(grammar.parse(text, "start"))
+    except UnexpectedInput as error:
+        first_error = error
+    parts = []
+    for start, end in _pieces(text):
+        if _parses(draft, (start, end)):
+            parts.append(text[start:end])
+        else:
+            names = re.findall(rf"\w+|{_LINE_STRING}", text[start:end])
+            draft.excused.update(grammar.unescape(name) if name[0] == '"' else name for name in names)
+            parts.append(" " * (end - start))
+    if not draft.problems:
+        _explain(draft, first_error, (0, len(text)))
+        return []
+    try:
+        return list(grammar.parse("\n".join(parts), "start"))
+    except UnexpectedInput:
+        return []
+
+
+def _plain_row(found: re.Match[str]) -> ast.Row | None:
+    """A row of bare names and decimals, which is nearly every row of a large table, without the parser."""
+    try:
+        numbers = [float(part) for part in found[2].split(",")]
+    except ValueError:
+        return None
+    words = _WORD.finditer(found.string, *found.span(1))
+    return ast.Row(
+        [None if word[0] == "_" else Name(word[0], word.span()) for word in words], numbers, found.span()
+    )
+
+
+def _shifted(name: Name, offset: int) -> Name:
+    return Name(name.text, (name.span[0] + offset, name.span[1] + offset))
+
+
+def rows(draft: Draft, body: Span) -> Iterator[ast.Row]:
+    """The rows in a table's body that parse. The others are reported."""
+    text = draft.source.text
+    for piece in _ROW.finditer(text, *body):
+        if not piece[1]:
+            continue
+        start, end = piece.start(), piece.start() + len(piece[1].rstrip())
+        plain = _PLAIN_ROW.fullmatch(text, start, end)
+        if plain and (quick := _plain_row(plain)):
+            yield quick
+            continue
+        keyed = ":" in piece[1] or "->" in piece[1] or piece[1][0] not in "0123456789.+-"
+        try:
+            key, value, _ = grammar.parse(text[start:end], "row" if keyed else "numbers")
+        except UnexpectedInput as error:
+            _explain(draft, error, (start, end))
+            if len(draft.problems) >= _MOST_ERRORS:
+                return
+            continue
+        key = [name and _shifted(name, start) for name in key]
+        yield ast.Row(key, _shifted(value, start) if isinstance(value, Name) else value, (start, end))
