@@ -1,0 +1,1 @@
+"""The passes. Each takes a net and returns a net, and leaves its argument alone. Private."""

@@ -1,0 +1,123 @@
+"""Greedy elimination on the graph in which two atoms are adjacent when they share a box."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from heapq import heapify, heappop, heappush
+
+Graph = dict[int, set[int]]
+
+# A wiring with this many atoms can never be evaluated, so no more care is spent on the order.
+_HOPELESS = 72
+
+
+class Elimination:
+    """Vertices in order, each with the neighbours that it had when it went. `steps` counts the work."""
+
+    __slots__ = ("gave_up", "neighbours", "steps")
+
+    def __init__(self) -> None:
+        self.neighbours: dict[int, set[int]] = {}
+        self.steps = 0
+        self.gave_up = False
+
+
+def graph_of(scopes: Iterable[Sequence[int]], vertices: Iterable[int]) -> Graph:
+    graph: Graph = {vertex: set() for vertex in vertices}
+    for scope in scopes:
+        for vertex in scope:
+            graph[vertex].update(scope)
+    for vertex, around in graph.items():
+        around.discard(vertex)
+    return graph
+
+
+def eliminate(graph: Graph, order: Iterable[int]) -> Elimination:
+    """Remove the vertices of `order` from `graph`, each time making the neighbours a clique."""
+    result = Elimination()
+    for vertex in order:
+        around = result.neighbours[vertex] = graph.pop(vertex)
+        for other in around:
+            adjacent = graph[other]
+            adjacent |= around
+            adjacent.discard(other)
+            adjacent.discard(vertex)
+    return result
+
+
+def greedy(
+    graph: Graph,
+    candidates: Collection[int],
+    weight: Sequence[int],
+    bits: Sequence[int],
+    bias: Mapping[int, float] | Sequence[float],
+) -> Elimination:
+    """Remove the `candidates` from `graph`: least fill first, and among equals the smallest clique.
+
+    The fill of a vertex is the sum of weight[a] * weight[b] over the pairs of its neighbours that are not
+    adjacent, times its `bias`. It is kept up to date edge by edge, and never counted again.
+    """
+    weight_of, bits_of = weight.__getitem__, bits.__getitem__
+    result = Elimination()
+    load = {vertex: sum(map(weight_of, around)) for vertex, around in graph.items()}
+    size = {vertex: sum(map(bits_of, around), bits[vertex]) for vertex, around in graph.items()}
+    fill = dict.fromkeys(graph, 0)
+    steps = 0
+    for vertex, around in graph.items():
+        steps += 3 + len(around)
+        for other in around:
+            if other < vertex:
+                common = sum(map(weight_of, around & graph[other]))
+                fill[vertex] += weight[other] * (load[vertex] - weight[other] - common)
+                fill[other] += weight[vertex] * (load[other] - weight[vertex] - common)
+    fill = {vertex: twice // 2 for vertex, twice in fill.items()}
+    current = {vertex: (fill[vertex] * bias[vertex], size[vertex], vertex) for vertex in candidates}
+    heap = list(current.values())
+    heapify(heap)
+    while current:
+        entry = heappop(heap)
+        vertex = entry[2]
+        if current.get(vertex) is not entry:
+            continue
+        del current[vertex]
+        around = result.neighbours[vertex] = graph.pop(vertex)
+        if len(around) > _HOPELESS:
+            result.gave_up = True
+            result.neighbours.update((entry[2], set()) for entry in sorted(current.values()))
+            break
+        touched = around
+        if fill[vertex]:
+            touched = set(around)
+            for one in around:
+                adjacent = graph[one]
+                for other in around - adjacent:
+                    if other == one:
+                        continue
+                    shared = adjacent & graph[other]
+                    pair, common = weight[one] * weight[other], 0
+                    for witness in shared:
+                        fill[witness] -= pair
+                        common += weight[witness]
+                    touched |= shared
+                    fill[one] += weight[other] * (load[one] - common)
+                    fill[other] += weight[one] * (load[other] - common)
+                    load[one] += weight[other]
+                    load[other] += weight[one]
+                    size[one] += bits[other]
+                    size[other] += bits[one]
+                    adjacent.add(other)
+                    graph[other].add(one)
+                    steps += 3 + len(shared) // 4
+        own, clique_load = weight[vertex], load[vertex] + weight[vertex]
+        for other in around:
+            graph[other].remove(vertex)
+            fill[other] -= own * (load[other] + weight[other] - clique_load)
+            load[other] -= own
+            size[other] -= bits[vertex]
+        steps += 3 + 2 * len(touched)
+        for other in touched:
+            if other in current:
+                entry = current[other] = (fill[other] * bias[other], size[other], other)
+                heappush(heap, entry)
+    result.steps = steps
+    return result

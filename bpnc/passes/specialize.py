@@ -1,0 +1,110 @@
+"""Specializing a net and its valuation to one question, before it is factorized.
+
+The result is again a normal Bayesian net. Its tables have entries in [0, 1] and rows that sum to at most 1,
+and it denotes the joint probability of its conclusions and the evidence.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bpnc.dag import ancestors
+from bpnc.errors import UsageError
+from bpnc.names import quoted
+from bpnc.net.graph import Net
+from bpnc.network import Floats, Table, Valuation
+from bpnc.passes.lower import canonical
+
+
+class Question(NamedTuple):
+    """What is known: observed states, weights on states, and states that are set by intervention."""
+
+    given: Mapping[str, str]
+    likelihood: Mapping[str, tuple[float, ...]]
+    do: Mapping[str, str]
+
+
+class Specialized(NamedTuple):
+    """A net and a valuation whose interpretation, times exp(`log_scale`), answers a question."""
+
+    net: Net
+    valuation: Valuation
+    log_scale: float = 0.0
+
+
+def probe(atom: str, purpose: str) -> str:
+    """The atom of a box that only weighs the values of `atom`. No user's name is like it: theirs are composed."""
+    return f"e\u0301{purpose} {atom}"
+
+
+def restrict(valuation: Valuation, values: Mapping[str, Sequence[int]]) -> Valuation:
+    """Keep only these `values` of some atoms. An atom with one value leaves the tables of its children."""
+    states = dict(valuation.states)
+    for atom, kept in values.items():
+        states[atom] = tuple([states[atom][index] for index in kept])
+    changed = {atom for atom, choices in states.items() if len(choices) == 1}.union(values)
+    tables = dict(valuation.tables)
+    for atom, (parents, table) in valuation.tables.items():
+        if atom in values or not changed.isdisjoint(parents):
+            for axis, member in enumerate((*parents, atom)):
+                if member in values:
+                    table = table.take(values[member], axis)
+            remaining = tuple([parent for parent in parents if len(states[parent]) > 1])
+            tables[atom] = Table(remaining, table.reshape([len(states[a]) for a in (*remaining, atom)]))
+    return Valuation(states, tables)
+
+
+def _weights(atom: str, weights: Sequence[float]) -> tuple[Floats, float]:
+    """The weights scaled to at most 1, exactly, and the logarithm of what was taken out."""
+    exponent = math.frexp(max(weights))[1]
+    scaled = [math.ldexp(weight, -exponent) for weight in weights]
+    if any(math.ldexp(small, exponent) != weight for small, weight in zip(scaled, weights)):
+        raise UsageError(f"the likelihoods of {quoted(atom)} are too far apart: their ratio is past 1e300")
+    return np.array(scaled).reshape(-1, 1), exponent * math.log(2)
+
+
+def intervene(valuation: Valuation, do: Mapping[str, str]) -> Valuation:
+    """Replace the box of each atom in `do` by a constant one."""
+    constants = {
+        atom: Table((), np.array([float(choice == state) for choice in valuation.states[atom]]))
+        for atom, state in do.items()
+    }
+    return Valuation(valuation.states, {**valuation.tables, **constants}) if do else valuation
+
+
+def specialize(
+    net: Net,
+    valuation: Valuation,
+    question: Question,
+    wanted: Iterable[str],
+    *,
+    shown: Sequence[str] = (),
+    probed: Sequence[str] = (),
+) -> Specialized:
+    """The net for a question about the `wanted` atoms, with the conclusions `shown`.
+
+    A box whose output would only be weakened goes, since its rows sum to one. An observed atom keeps one
+    value, which is fixed in every table. A likelihood is one more box, and so is each of the `probed`
+    atoms, whose weights come later.
+    """
+    families = {**net.families(), **dict.fromkeys(question.do, ())}
+    every = intervene(valuation, question.do).tables
+    relevant = ancestors(families, (*wanted, *shown, *probed, *question.given, *question.likelihood))
+    tables = {atom: every[atom].with_parents(families[atom]) for atom in families if atom in relevant}
+    states = {atom: valuation.states[atom] for atom in tables}
+    log_scale = 0.0
+    for atom, weights in question.likelihood.items():
+        column, taken_out = _weights(atom, weights)
+        tables[probe(atom, "likelihood")] = Table((atom,), column)
+        log_scale += taken_out
+    for atom in probed:
+        tables[probe(atom, "case")] = Table((atom,), np.ones((len(states[atom]), 1)))
+    states.update({atom: ("seen",) for atom in tables if atom not in states})
+    fixed = {**question.do, **question.given}
+    values = {atom: [states[atom].index(state)] for atom, state in fixed.items() if atom in states}
+    restricted = restrict(Valuation(states, tables), values)
+    return Specialized(canonical(restricted.families(), shown), restricted, log_scale)

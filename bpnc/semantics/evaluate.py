@@ -1,0 +1,187 @@
+"""The evaluator: a forward pass for the result, and one reverse pass for all the marginals.
+
+The adjoint of a slot is the rest of the net as seen from that slot. So a slot times its adjoint is the joint
+probability of the slot's atoms and the evidence, which is what the net gives when it is rooted there and
+those atoms are shown.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bpnc.network import Floats, Ints
+from bpnc.progress import Meter
+from bpnc.semantics.cluster import Pool
+from bpnc.semantics.factor import Factor
+from bpnc.semantics.plan import ROW
+from bpnc.semantics.schedule import Schedule
+from bpnc.semantics.trace import most_probable
+
+Slots = dict[int, Factor]
+
+_SECONDS_PER_TASK = 0.5
+
+
+class Outcome(NamedTuple):
+    """A plan's result, and what else its goal asked for.
+
+    `marginals` are not normalized. `best` is the maximizing value of each label. `slots` are the tables
+    that were kept to trace through, or in a sum over slices the adjoints of the frontier.
+    """
+
+    result: Factor
+    marginals: Slots
+    best: dict[int, Ints]
+    slots: Slots
+
+
+class _Pass:
+    """The tables in flight in one phase: what is done once, or one slice."""
+
+    def __init__(self, schedule: Schedule, values: Slots, meter: Meter, varying: bool) -> None:
+        self.schedule = schedule
+        self.demand = schedule.demand
+        self.plan = schedule.demand.plan
+        self.values = values
+        self.meter = meter
+        self.varying = varying
+        self.slots = schedule.each if varying else schedule.once
+        self.adjoints: Slots = {}
+        self.marginals: Slots = {}
+
+    def forward(self) -> None:
+        values, plan, meter = self.values, self.plan, self.meter
+        first, retained, varies = len(plan.tables), self.demand.retained, self.schedule.varies
+        for slot in self.slots:
+            left, right, maximize = plan.steps[slot - first]
+            if right < 0:
+                values[slot] = values[left].project(plan.scopes[slot], maximize)
+            else:
+                values[slot] = values[left].times(values[right], plan.scopes[slot], maximize)
+                if not retained[right] and varies[right] == self.varying:
+                    del values[right]
+            if not retained[left] and varies[left] == self.varying:
+                del values[left]
+            meter.done += self.schedule.step_seconds[slot]
+
+    def reach(self, slot: int, adjoint: Factor) -> None:
+        """Take the adjoint of a slot, and read the marginals that are read there."""
+        ours = self.schedule.varies[slot] == self.varying
+        for label in self.demand.sources.get(slot, ()) if ours else ():
+            if label not in self.schedule.sliced:
+                self.marginals[label] = self.values[slot].times(adjoint, (label, ROW))
+        if not ours or slot >= len(self.plan.tables):
+            self.adjoints[slot] = adjoint
+
+    def backward(self) -> None:
+        values, plan, wanted = self.values, self.plan, self.demand.adjoint
+        first, varies = len(plan.tables), self.schedule.varies
+        for slot in reversed(self.slots):
+            adjoint = self.adjoints.pop(slot, None)
+            if adjoint is None:
+                continue
+            left, right, _ = plan.steps[slot - first]
+            if right < 0:
+                if wanted[left]:
+                    self.reach(left, adjoint)
+            else:
+                for side, other in ((left, right), (right, left)):
+                    if wanted[side]:
+                        scope = plan.scopes[side] | {ROW} if self.demand.has_rows else plan.scopes[side]
+                        self.reach(side, adjoint.times(values[other], scope))
+                        self.meter.done += self.schedule.step_seconds[slot]
+            for side in (left, right):
+                if varies[side] == self.varying:
+                    values.pop(side, None)
+
+    def finish(self) -> Outcome:
+        """After the forward pass of the phase that has the result, do the rest of that phase."""
+        root = len(self.plan.scopes) - 1
+        result = self.values[root]
+        if self.demand.goal.trace:
+            return Outcome(result, {}, most_probable(self.plan, self.slots, self.values, {}), self.values)
+        if self.demand.adjoint[root] and not result.is_zero():
+            self.reach(root, result.of(np.ones(()), ()))
+            self.backward()
+        return Outcome(result, self.marginals, {}, self.adjoints)
+
+
+def _one_slice(schedule: Schedule, shared: Slots, number: int, meter: Meter) -> Outcome:
+    sizes = schedule.demand.plan.sizes
+    fixed = {}
+    for label in schedule.sliced:
+        number, fixed[label] = divmod(number, sizes[label])
+    values = {slot: table.fix(fixed) if schedule.varies[slot] else table for slot, table in shared.items()}
+    phase = _Pass(schedule, values, meter, varying=True)
+    phase.forward()
+    result, marginals, best, adjoints = phase.finish()
+    if schedule.demand.goal.trace:
+        return Outcome(result, {}, best | {label: np.array([value]) for label, value in fixed.items()}, {})
+    for label in schedule.demand.goal.targets.intersection(fixed):
+        here = result.of((np.arange(sizes[label]) == fixed[label]).astype(float), (label,))
+        marginals[label] = result.times(here, (label, ROW))
+    return Outcome(result, marginals, {}, adjoints)
+
+
+def _gather(outcomes: Iterator[Outcome]) -> Outcome:
+    """Add up slices, or where they maximize, keep the first of the best."""
+    total = next(outcomes)
+    for outcome in outcomes:
+        if total.best:
+            total = outcome if outcome.result.logs(()) > total.result.logs(()) else total
+            continue
+        for sums, terms in ((total.marginals, outcome.marginals), (total.slots, outcome.slots)):
+            while terms:
+                key, term = terms.popitem()
+                sums[key] = sums[key].plus(term) if key in sums else term
+        total = total._replace(result=total.result.plus(outcome.result))
+    return total
+
+
+def _run_slices(work: tuple[Schedule, Slots], numbers: range) -> Outcome:
+    """One task of a cluster. Its threads share `work`, and a factor may be rearranged, so each has its own."""
+    schedule, shared = work[0], {slot: copy.copy(factor) for slot, factor in work[1].items()}
+    return _gather(_one_slice(schedule, shared, number, Meter()) for number in numbers)
+
+
+def _all_slices(schedule: Schedule, shared: Slots, meter: Meter, pool: Pool | None) -> Iterator[Outcome]:
+    count = schedule.slices
+    if pool is None:
+        for number in range(count):
+            yield _one_slice(schedule, shared, number, meter)
+        return
+    seconds = schedule.seconds / count
+    stride = max(1, min(int(_SECONDS_PER_TASK / seconds), count // 16))
+    tasks = (range(start, min(start + stride, count)) for start in range(0, count, stride))
+    for outcome in pool.map(_run_slices, (schedule, shared), tasks):
+        meter.done += stride * seconds
+        yield outcome
+
+
+def evaluate(
+    schedule: Schedule, tables: Sequence[Floats], kind: type[Factor], meter: Meter, pool: Pool | None = None
+) -> Outcome:
+    """Run a schedule on the tables of its plan, in the arithmetic of `kind`."""
+    plan = schedule.demand.plan
+    values = {
+        slot: kind.of(table.reshape([-1 if label == ROW else plan.sizes[label] for label in axes]), axes)
+        for slot, (table, axes) in enumerate(zip(tables, plan.axes))
+    }
+    phase = _Pass(schedule, values, meter, varying=False)
+    phase.forward()
+    if not schedule.sliced:
+        return phase.finish()
+    frontier = set(schedule.frontier)
+    shared = {slot: factor for slot, factor in values.items() if schedule.varies[slot] or slot in frontier}
+    result, marginals, best, adjoints = _gather(_all_slices(schedule, shared, meter, pool))
+    del shared
+    if schedule.demand.goal.trace:
+        return Outcome(result, {}, most_probable(plan, schedule.once, values, best), {})
+    while adjoints:
+        phase.reach(*adjoints.popitem())
+    phase.backward()
+    return Outcome(result, marginals | phase.marginals, {}, {})

@@ -1,0 +1,252 @@
+"""One contraction of two arrays, done in whichever way suits their shapes and layouts."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from bpnc.network import Floats
+from bpnc.semantics import threads
+
+Labels = tuple[int, ...]
+
+_SMALL = 1200  # multiplications: below this, thinking about a layout costs more than any layout does
+_LONG_RUN = 64
+_CHUNK = 2**16
+# Rough costs in nanoseconds, which only have to rank the ways of doing one contraction.
+_GEMM_CALL = 60.0
+_LOOP_START = 12.0
+_LOOP_CELL = 0.6
+_COPY_CELL = 1.5
+
+
+class Array:
+    """Values with a label for each axis. If it is `owned`, a better layout replaces the old one for good."""
+
+    __slots__ = ("labels", "owned", "values")
+
+    def __init__(self, values: Floats, labels: Labels, owned: bool = True) -> None:
+        self.values = values
+        self.labels = labels
+        self.owned = owned
+
+    def view(self, labels: Sequence[int]) -> Floats:
+        return self.values.transpose([*map(self.labels.index, labels)])
+
+    def arranged(self, labels: Sequence[int]) -> Floats:
+        """The values, contiguous with their axes in this order."""
+        values = self.view(labels)
+        if not values.flags.c_contiguous:
+            values = threads.copy(values)
+            if self.owned:
+                self.values, self.labels = values, tuple(labels)
+        return values
+
+
+class _Axes(NamedTuple):
+    """The labels of a contraction by role, each group in the order of the larger operand."""
+
+    extent: dict[int, int]
+    batch: list[int]
+    summed: list[int]
+    left: list[int]
+    right: list[int]
+
+    def size(self, labels: Sequence[int]) -> int:
+        return prod(map(self.extent.__getitem__, labels))
+
+    def shape(self, labels: Sequence[int]) -> list[int]:
+        return [*map(self.extent.__getitem__, labels)]
+
+
+def split_axes(a: Array, b: Array, keep: Collection[int]) -> _Axes:
+    axes = _Axes(dict(zip(a.labels + b.labels, a.values.shape + b.values.shape)), [], [], [], [])
+    for label in a.labels:
+        (axes.summed if label not in keep else axes.batch if label in b.labels else axes.left).append(label)
+    axes.right.extend([label for label in b.labels if label not in a.labels])
+    return axes
+
+
+def project(a: Array, keep: Collection[int], maximize: bool = False) -> Array:
+    gone = tuple([axis for axis, label in enumerate(a.labels) if label not in keep])
+    if not gone:
+        return a
+    labels = tuple([label for label in a.labels if label in keep])
+    if maximize:
+        return Array(a.values.max(axis=gone), labels)
+    if a.values.size <= _SMALL or len(a.labels) > 52:
+        return Array(a.values.sum(axis=gone), labels)
+    kept = [axis for axis, label in enumerate(a.labels) if label in keep]
+    return Array(np.einsum(a.values, [*range(len(a.labels))], kept, order="C"), labels)
+
+
+def contract(a: Array, b: Array, keep: Collection[int]) -> tuple[Floats, Labels]:
+    """The product of `a` and `b`, summed over the labels that are not in `keep`, in a layout of our choice."""
+    if a.values.size < b.values.size:
+        a, b = b, a
+    if a.values.size <= _SMALL:
+        position = {label: axis for axis, label in enumerate(a.labels)}
+        work, second = a.values.size, []
+        for label, size in zip(b.labels, b.values.shape):
+            if label not in position:
+                position[label] = len(position)
+                work *= size
+            second.append(position[label])
+        if work <= _SMALL:
+            labels = tuple([label for label in position if label in keep])
+            first, out = [*range(len(a.labels))], [position[label] for label in labels]
+            return np.einsum(a.values, first, b.values, second, out, order="C"), labels
+    a, b = project(a, {*keep, *b.labels}), project(b, {*keep, *a.labels})
+    axes = split_axes(a, b, keep)
+    return _sum_product(a, b, axes) if axes.summed else _product(a, b, axes)
+
+
+def _runs(a: Array, axes: _Axes) -> list[tuple[str, list[int]]]:
+    """The maximal stretches of `a`'s axes that have one role, each of which can be taken as a single axis."""
+    role = dict.fromkeys(axes.batch, "batch") | dict.fromkeys(axes.summed, "summed")
+    return [(kind, list(run)) for kind, run in groupby(a.labels, lambda label: role.get(label, "left"))]
+
+
+def _spread(b: Array, labels: Sequence[int], extent: dict[int, int]) -> Floats:
+    """`b` with one axis for each of `labels`, of length 1 where it has none."""
+    own = [label for label in labels if label in b.labels]
+    return b.arranged(own).reshape([extent[label] if label in b.labels else 1 for label in labels])
+
+
+def _product(a: Array, b: Array, axes: _Axes) -> tuple[Floats, Labels]:
+    """Nothing is summed. NumPy is quick when the innermost loop is long, so `b` is widened to make it so."""
+    labels = (*axes.right, *a.labels)
+    left, right = a.arranged(a.labels), _spread(b, labels, axes.extent)
+    if left.size < _LONG_RUN <= axes.size(axes.right) // 4:
+        return np.multiply(
+            np.moveaxis(right, range(len(axes.right)), range(-len(axes.right), 0)),
+            left.reshape(left.shape + (1,) * len(axes.right)),
+            order="C",
+        ), (*a.labels, *axes.right)
+    shape, run, tail = list(right.shape), 1, []
+    for axis in reversed(range(len(axes.right), len(labels))):
+        if run >= _LONG_RUN:
+            break
+        tail.append(shape[axis] > 1)
+        shape[axis] = axes.extent[labels[axis]]
+        run *= shape[axis]
+    if any(tail) and not all(tail) and 4 * prod(shape) <= left.size * axes.size(axes.right):
+        right = np.ascontiguousarray(np.broadcast_to(right, shape))
+    return threads.multiply(left, right, axes.shape(labels)), labels
+
+
+def _sum_product(a: Array, b: Array, axes: _Axes) -> tuple[Floats, Labels]:
+    """Choose among BLAS and `einsum`, on `a` as it lies or on a copy in a better layout."""
+    runs = _runs(a, axes)
+    cells, batch, summed, right = (
+        a.values.size,
+        axes.size(axes.batch),
+        axes.size(axes.summed),
+        axes.size(axes.right),
+    )
+    work = cells * right
+    kind, last = runs[-1]
+    inner = axes.size(last)
+    copy = cells * (_COPY_CELL + _LOOP_START / 2 / inner)
+    costs = {
+        "copy, matmul": copy + batch * _GEMM_CALL + (cells * 1.0 if kind == "batch" else 0),
+        "copy, einsum": copy + work * (_LOOP_CELL + _LOOP_START / batch),
+        "einsum": work * (_LOOP_CELL + _LOOP_START / inner),
+    }
+    if kind != "batch":
+        across = max((run for role, run in runs if role not in (kind, "batch")), key=axes.size, default=[])
+        rows, depth = (last, across) if kind == "left" else (across, last)
+        partial = work // axes.size(depth)
+        if axes.size(depth) == summed or partial <= cells // 2:
+            leftover = 0 if axes.size(depth) == summed else 2 * partial * _COPY_CELL
+            costs["matmul"] = cells // (inner * axes.size(across)) * _GEMM_CALL + leftover
+    way = min(costs, key=costs.__getitem__)
+    if way == "matmul":
+        return _matmul(a.arranged(a.labels), a.labels, b, axes, rows, depth)
+    if way == "copy, matmul":
+        depth_last = kind == "summed" or axes.size(axes.left) < 4
+        order = axes.batch + (axes.left + axes.summed if depth_last else axes.summed + axes.left)
+        return _matmul(a.arranged(order), order, b, axes, axes.left, axes.summed)
+    order = list(a.labels) if way == "einsum" else axes.left + axes.summed + axes.batch
+    return _einsum(a.arranged(order), order, b, axes)
+
+
+def _matmul(
+    values: Floats, order: Sequence[int], b: Array, axes: _Axes, rows: list[int], depth: list[int]
+) -> tuple[Floats, Labels]:
+    """One matrix product for each value of the axes outside the two stretches `rows` and `depth`."""
+    outer = [label for label in order if label not in rows and label not in depth]
+    m, k, n = axes.size(rows), axes.size(depth), axes.size(axes.right)
+    left = values.transpose([*map(order.index, outer + rows + depth)]).reshape([*axes.shape(outer), m, k])
+    shared = [label for label in outer if label in b.labels]
+    spread = [axes.extent[label] if label in b.labels else 1 for label in outer]
+    if b.labels[len(shared) :] == (*axes.right, *depth):
+        right = b.arranged(shared + axes.right + depth).reshape([*spread, n, k]).swapaxes(-1, -2)
+    else:
+        right = b.arranged(shared + depth + axes.right).reshape([*spread, k, n])
+    if m >= n:  # the longer side goes last, where the next contraction likes it
+        out, labels = threads.matmul(right.swapaxes(-1, -2), left.swapaxes(-1, -2)), outer + axes.right + rows
+    else:
+        out, labels = threads.matmul(left, right), outer + rows + axes.right
+    result = Array(out.reshape(axes.shape(labels)), tuple(labels))
+    if len(depth) < len(axes.summed):
+        result = project(result, {*axes.batch, *axes.left, *axes.right})
+    return result.values, result.labels
+
+
+def _einsum(values: Floats, order: Sequence[int], b: Array, axes: _Axes) -> tuple[Floats, Labels]:
+    """Plain loops, which beat BLAS when the matrices are tiny and the innermost stretch is long."""
+    shared = axes.right + [label for label in order if label in b.labels]
+    labels = (*axes.right, *(label for label in order if label not in axes.summed))
+    number = {label: index for index, label in enumerate(axes.extent)}.__getitem__
+    operands = values, [*map(number, order)], b.arranged(shared), [*map(number, shared)]
+    return np.einsum(*operands, [*map(number, labels)], order="C"), labels
+
+
+class Fold(NamedTuple):
+    """A contraction laid out for a loop over its summed axis, for what BLAS cannot do."""
+
+    axes: _Axes
+
+    @property
+    def labels(self) -> Labels:
+        return tuple(label for group in self._groups() for label in group)
+
+    def _groups(self) -> list[list[int]]:
+        return sorted([self.axes.batch, self.axes.left, self.axes.right], key=self.axes.size)
+
+    def lay_out(self, values: Floats, labels: Labels) -> Floats:
+        """An operand as four axes: the summed one, then the batch, left and right ones, the longest last."""
+        groups = [
+            [label for label in group if label in labels] for group in (self.axes.summed, *self._groups())
+        ]
+        order = [labels.index(label) for group in groups for label in group]
+        return np.ascontiguousarray(values.transpose(order)).reshape([*map(self.axes.size, groups)])
+
+    def chunks(self) -> Iterator[slice]:
+        stride = max(1, _CHUNK // self.axes.size(self.labels))
+        return (slice(start, start + stride) for start in range(0, self.axes.size(self.axes.summed), stride))
+
+    def shape(self) -> list[int]:
+        return self.axes.shape(self.labels)
+
+
+def max_product(a: Array, b: Array, keep: Collection[int]) -> tuple[Floats, Labels]:
+    """Like `contract`, with a maximum for the sum. Each label that goes is in both operands."""
+    axes = split_axes(a, b, keep)
+    if not axes.summed:
+        return contract(a, b, keep)
+    fold = Fold(axes)
+    left, right = fold.lay_out(a.values, a.labels), fold.lay_out(b.values, b.labels)
+    best = None
+    for chunk in fold.chunks():
+        part = left[chunk] * right[chunk]
+        part = part[0] if len(part) == 1 else part.max(axis=0)
+        best = part if best is None else np.maximum(best, part, out=best)
+        del part
+    assert best is not None
+    return best.reshape(fold.shape()), fold.labels

@@ -1,0 +1,160 @@
+"""Running plans within a budget of memory and time, and never with a silent underflow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from bpnc.errors import LimitError, UsageError
+from bpnc.network import Floats
+from bpnc.progress import Meter
+from bpnc.semantics.cluster import Pool, connect
+from bpnc.semantics.evaluate import Outcome, evaluate
+from bpnc.semantics.factor import TRUSTED, Factor
+from bpnc.semantics.memory import free_bytes
+from bpnc.semantics.plan import ROW
+from bpnc.semantics.schedule import Schedule
+from bpnc.units import as_float, format_bytes, format_count, format_seconds, parse_bytes
+
+PATIENCE = 3600.0
+"""The predicted seconds past which a question is refused, unless it is forced."""
+_WIDE_COST = 8  # the memory of a step with an exponent for each entry, against a plain one
+_NEGLIGIBLE = 2**23
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments that say how a question may be worked on."""
+
+    max_memory: int | str | None
+    effort: float
+    force: bool
+    scheduler: str | None
+    workers: int | None
+
+
+class Cost(NamedTuple):
+    """What a question will take. `peak_bytes` leaves out the interpreter and the model's own tables."""
+
+    width: int
+    operations: int
+    peak_bytes: int
+    slices: int
+    seconds: float
+
+    def to_json(self) -> dict[str, object]:
+        return {name: value if value < 10**18 else as_float(value) for name, value in self._asdict().items()}
+
+
+def total_cost(schedules: Sequence[Schedule], width: int) -> Cost:
+    """The cost of running the schedules one after another."""
+    return Cost(
+        width,
+        sum(schedule.operations for schedule in schedules),
+        max((schedule.peak_bytes for schedule in schedules), default=0),
+        max(1, sum(schedule.slices for schedule in schedules if schedule.sliced)),
+        sum(schedule.seconds for schedule in schedules),
+    )
+
+
+def check_effort(effort: float) -> float:
+    if not 0 <= effort < math.inf:
+        raise UsageError(f"the effort must be a number of at least 0, not {effort}")
+    return effort
+
+
+class Budget(NamedTuple):
+    memory: int
+    effort: float = 1
+    force: bool = False
+
+    def fit(self, whole: Schedule, share: int = 1) -> Schedule:
+        """`whole` if it fits in its `share` of the memory, and else the best slicing of it that was found."""
+        limit = max(self.memory // share, min(self.memory, _NEGLIGIBLE))
+        if whole.peak_bytes <= limit:
+            return whole
+        from bpnc.semantics.slicing import fit
+
+        return fit(whole.demand, limit, 1e9 if self.force else PATIENCE)
+
+    def refuse(self, reason: str, *remedies: str) -> LimitError:
+        remedies = (
+            *remedies,
+            "ask about fewer variables or give more evidence",
+            "search longer with --effort",
+        )
+        return LimitError(f"{reason}\n  help: {'; '.join(remedies)}")
+
+    def require_memory(self, size: int, what: str) -> None:
+        if size > self.memory:
+            raise LimitError(
+                f"{what} needs {format_bytes(size)} of memory, and the limit is {format_bytes(self.memory)}\n"
+                "  help: ask about fewer variables, or raise --max-memory"
+            )
+
+    def admit(self, schedules: Sequence[Schedule]) -> None:
+        """Refuse schedules that do not fit, or that would take absurdly long."""
+        cost = total_cost(schedules, 0)
+        if cost.peak_bytes <= self.memory and (cost.seconds <= PATIENCE or self.force):
+            return
+        whole = format_bytes(max(Schedule(schedule.demand).peak_bytes for schedule in schedules))
+        needs = f"this question needs {whole} of memory in one piece, and the limit is {format_bytes(self.memory)}"
+        if cost.seconds <= PATIENCE or self.force:
+            raise self.refuse(f"{needs}. Slicing does not bring it within that", "raise --max-memory")
+        about = "about" if cost.peak_bytes <= self.memory else "more than"
+        raise self.refuse(
+            f"{needs}. It would take {about} {format_seconds(cost.seconds)} ({format_count(cost.operations)} operations)",
+            *["raise --max-memory"] * (cost.slices > 1),
+            "--force runs it anyway",
+        )
+
+
+def budget_of(options: Options) -> Budget:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    limit, workers = options.get("max_memory"), options.get("workers")
+    if workers is not None and (workers < 1 or options.get("scheduler")):
+        raise UsageError("give either a scheduler, or a number of workers of at least 1")
+    memory = free_bytes() // 2 // (workers or 1) if limit is None else parse_bytes(limit)
+    return Budget(memory, check_effort(options.get("effort", 1)), options.get("force", False))
+
+
+@contextmanager
+def pool_of(options: Options) -> Iterator[Pool | None]:
+    if options.get("scheduler") is None and options.get("workers") is None:
+        yield None
+    else:
+        with connect(options.get("scheduler"), options.get("workers")) as pool:
+            yield pool
+
+
+def _trusted(result: Factor) -> bool:
+    totals = result.project((ROW,)).values if result.labels else result.values
+    return bool(totals.min() >= TRUSTED)
+
+
+def run(
+    schedule: Schedule, tables: Sequence[Floats], budget: Budget, meter: Meter, pool: Pool | None = None
+) -> Outcome:
+    """Evaluate in plain floats. If the result is so small that underflow could matter, do it again without."""
+    with np.errstate(under="ignore"):
+        outcome = evaluate(schedule, tables, Factor, meter, pool)
+        if _trusted(outcome.result):
+            return outcome
+        del outcome
+        from bpnc.semantics.wide import WideFactor
+
+        demand = schedule.demand
+        if demand.goal.trace and not any(step.maximize for step in demand.plan.steps):
+            if (
+                schedule.peak_bytes > _NEGLIGIBLE
+            ):  # samples are drawn from whole tables, so there is no slicing
+                budget.require_memory(schedule.peak_bytes * _WIDE_COST, "sampling on such unlikely evidence")
+        else:
+            schedule = budget.fit(Schedule(demand) if schedule.sliced else schedule, _WIDE_COST)
+            budget.admit([schedule])
+        meter.total += schedule.seconds
+        return evaluate(schedule, tables, WideFactor, meter, pool)
