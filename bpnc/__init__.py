@@ -1,0 +1,77 @@
+"""Exact inference on Bayesian networks, compiled to proof-nets of linear logic.
+
+The public API is the names in `__all__` here, their attributes that have no leading underscore, and the
+module `bpnc.calculus`. Every other module is private and may change.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from bpnc.errors import Error, ImpossibleEvidence, LimitError, ModelError, ModelWarning, Problem, UsageError
+
+if TYPE_CHECKING:
+    from bpnc.model import Model, check, load, parse
+    from bpnc.queries.check import Report
+    from bpnc.queries.compilation import Compilation, Wiring
+    from bpnc.queries.expect import Verdict, Verdicts
+    from bpnc.queries.independent import Separation
+    from bpnc.queries.interpret import Interpretation
+    from bpnc.queries.marginal import Joint, Marginals
+    from bpnc.queries.mpe import Explanation
+    from bpnc.queries.sample import Samples
+    from bpnc.semantics.runtime import Cost
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Compilation",
+    "Cost",
+    "Error",
+    "Explanation",
+    "ImpossibleEvidence",
+    "Interpretation",
+    "Joint",
+    "LimitError",
+    "Marginals",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "Problem",
+    "Report",
+    "Samples",
+    "Separation",
+    "UsageError",
+    "Verdict",
+    "Verdicts",
+    "Wiring",
+    "check",
+    "load",
+    "parse",
+]
+
+_HOMES = {
+    "bpnc.model": ("Model", "check", "load", "parse"),
+    "bpnc.queries.check": ("Report",),
+    "bpnc.queries.compilation": ("Compilation", "Wiring"),
+    "bpnc.queries.expect": ("Verdict", "Verdicts"),
+    "bpnc.queries.independent": ("Separation",),
+    "bpnc.queries.interpret": ("Interpretation",),
+    "bpnc.queries.marginal": ("Joint", "Marginals"),
+    "bpnc.queries.mpe": ("Explanation",),
+    "bpnc.queries.sample": ("Samples",),
+    "bpnc.semantics.runtime": ("Cost",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Import a public name when it is first used, so that `bpnc --help` does not wait for NumPy."""
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'bpnc' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

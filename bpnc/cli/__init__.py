@@ -1,0 +1,1 @@
+"""The command line: read options, call the library, render. Private, but for its behaviour."""

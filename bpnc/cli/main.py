@@ -1,0 +1,120 @@
+"""The `bpnc` command, and the one place where errors become messages and exit codes."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+
+import click
+
+import bpnc
+from bpnc.cli import terminal
+
+_MODULES = {
+    "marginal": "marginal",
+    "mpe": "questions",
+    "sample": "questions",
+    "batch": "questions",
+    "independent": "questions",
+    "test": "testing",
+    "convert": "nets",
+    "compile": "nets",
+    "check": "nets",
+    "eval": "nets",
+    "prove": "nets",
+    "dot": "nets",
+}
+INTERRUPTED, CLOSED_PIPE = 130, 141
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            from bpnc.names import quoted, suggestion
+
+            if ctx.resilient_parsing or cmd_name.startswith("-"):
+                return None
+            ctx.fail(
+                f"No such command {quoted(cmd_name)}. {suggestion(cmd_name, _MODULES).capitalize()}".strip()
+            )
+        command: click.Command = getattr(
+            import_module(f"bpnc.cli.{_MODULES[cmd_name]}"), f"{cmd_name}_command"
+        )
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            with terminal.showing_progress():
+                status = super().invoke(ctx)
+            sys.stdout.flush()
+            return status
+        except BrokenPipeError:  # Click would make this exit 1, which here means that the model is at fault
+            return CLOSED_PIPE
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(bpnc.__version__, prog_name="bpnc", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Exact inference on Bayesian networks, compiled to proof-nets of linear logic.
+
+    MODEL is a .bn, BIF, XMLBIF, NET, XDSL, DSC, DNE or UAI file or a stored net, gzipped or not, or - for
+    standard input.
+
+    \b
+    Examples:
+      bpnc marginal lawn.bn --var Rain --given Wet=yes
+      bpnc compile alarm.bif -o alarm.json
+      bpnc dot lawn.bn -o lawn.svg
+
+    \b
+    Exit codes:
+      0  success                                2  a bad command line
+      1  the model or the question is at fault  3  over a limit of size, memory or time
+    """
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    try:
+        return int(cli.main(list(arguments), prog_name="bpnc", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        terminal.say("error", "interrupted")
+        return INTERRUPTED
+    except bpnc.Error as error:
+        terminal.say("error", str(error))
+        return error.exit_code
+    except MemoryError:
+        terminal.say("error", "out of memory\n  help: pass a --max-memory that is below what is really free")
+        return bpnc.LimitError.exit_code
+    except OSError as error:
+        terminal.say("error", f"{error.filename or 'input or output failed'}: {error.strerror or error}")
+        return 1
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, flush its output, and return its exit code."""
+    terminal.prepare_streams()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", bpnc.ModelWarning)
+        warnings.showwarning = lambda message, *_, **__: terminal.say("warning", str(message))
+        status = _dispatch(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:  # what cannot be written is dropped, or the interpreter would complain at exit
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    return status

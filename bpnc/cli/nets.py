@@ -1,0 +1,231 @@
+"""`bpnc compile`, `check`, `eval`, `prove`, `dot` and `convert`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Collection
+from typing import Any
+
+import click
+
+import bpnc
+from bpnc.cli import options, terminal
+from bpnc.document import STAGES
+from bpnc.errors import UsageError
+from bpnc.files import extension
+from bpnc.names import match
+
+_PIPE_WIDTH = 100
+_show = click.option(
+    "--show", multiple=True, metavar="X", help="An atom to have as a conclusion. Repeatable."
+)
+_order = click.option(
+    "--order", multiple=True, metavar="A,B", help="The atoms to close first, in this order."
+)
+
+
+def _stage(default: str) -> Any:
+    return click.option(
+        "--stage", type=click.Choice(STAGES), help=f"How far to run the pipeline. Default: {default}."
+    )
+
+
+def _split_order(text: str, atoms: Collection[str]) -> list[str]:
+    """Names between commas. A name may hold commas itself, so the longest that is known is taken."""
+    parts, names = text.split(","), []
+    longest = 1 + max((atom.count(",") for atom in atoms), default=0)
+    while parts:
+        lengths = range(min(longest, len(parts)), 1, -1)
+        length = next((n for n in lengths if match(",".join(parts[:n]), atoms, any_case=True)), 1)
+        names.append(",".join(parts[:length]))
+        del parts[:length]
+    return [name for name in names if name.strip() or name in atoms]
+
+
+def _shape(values: options.Values, model: bpnc.Model) -> options.Values:
+    atoms = options.atoms_of(model)
+    order = [name for text in values["order"] for name in _split_order(text, atoms)]
+    return {"show": options.names(values["show"], atoms), "order": options.names(order, atoms)}
+
+
+@click.command("compile")
+@options.model_argument
+@_stage("factorized")
+@_show
+@_order
+@click.option("--trivial", is_flag=True, help="Factorize into a single wiring.")
+@options.effort_option
+@click.option("-o", "--output", metavar="FILE", help="Write the net to a .json or a .bn file.")
+@click.option("--trace", is_flag=True, help="Print each reduction step and each factorization step.")
+@options.json_option
+@options.reading
+def compile_command(stage: str | None, output: str | None, trace: bool, as_json: bool, **values: Any) -> None:
+    """Compile a model to a proof-net, and print a summary.
+
+    \b
+    Examples:
+      bpnc compile lawn.bn --show Wet --order DrySeason,Sprinkler,Rain --trace
+      bpnc compile alarm.bif --effort 20 -o alarm.json
+      bpnc compile lawn.bn --stage normal -o net.bn
+    """
+    if output is not None and extension(output) not in ("json", "bn"):
+        raise UsageError("-o takes a .json or a .bn file. `bpnc convert` writes other formats")
+    from bpnc.render import summary
+
+    model = options.load(values)
+    shape = _shape(values, model)
+    compiled = model.compile(
+        stage or "factorized", effort=values["effort"], trivial=values["trivial"], **shape
+    )
+    if output is not None:
+        compiled.save(output)
+    if trace:
+        terminal.print_lines(summary.trace(compiled), sys.stderr if as_json else sys.stdout)
+    if as_json:
+        terminal.write(compiled.text())
+    else:
+        terminal.print_lines(summary.summary(compiled))
+
+
+@click.command("check")
+@options.model_argument
+@options.json_option
+@options.reading
+def check_command(model: str, as_json: bool, **values: Any) -> int:
+    """Check types, correctness, the Bayesian conditions, the tables and any certificate.
+
+    A correct net that is not Bayesian passes, with a note.
+
+    \b
+    Examples:
+      bpnc check net.bn
+      bpnc check alarm.json --json
+    """
+    from bpnc.render import answers
+
+    report = bpnc.check(model, **options.read_options(values))
+    if as_json:
+        terminal.print_json(report.to_json())
+    else:
+        terminal.print_lines(answers.report(report))
+    return int(not report.ok)
+
+
+@click.command("eval")
+@options.model_argument
+@click.option(
+    "--method",
+    type=click.Choice(["links", "joint", "factorized"]),
+    help="Default: factorized, or links for a net that is not Bayesian.",
+)
+@_show
+@options.json_option
+@options.budget
+@options.reading
+def eval_command(method: str | None, as_json: bool, **values: Any) -> None:
+    """Print the interpretation of the net over its conclusions, and its cost.
+
+    \b
+    Examples:
+      bpnc eval net.bn
+      bpnc eval lawn.bn --show Wet --method links
+    """
+    from bpnc.render import answers, streams
+
+    model = options.load(values)
+    show = options.names(values["show"], options.atoms_of(model))
+    found = model.eval(method, show=show, **options.work_options(values))
+    if as_json:
+        terminal.Output().writelines(streams.table_json(found))
+    else:
+        terminal.print_lines(answers.interpretation(found, terminal.width()))
+
+
+@click.command("prove")
+@options.model_argument
+@_stage("the net as written")
+@_show
+@_order
+@click.option("--latex", is_flag=True, help="Print a LaTeX document that uses ebproof.")
+@options.json_option
+@options.reading
+def prove_command(stage: str | None, latex: bool, as_json: bool, **values: Any) -> None:
+    """Print a derivation of the net in the sequent calculus.
+
+    \b
+    Examples:
+      bpnc prove lawn.bn --show Wet
+      bpnc prove net.bn --latex > proof.tex
+    """
+    if latex and as_json:
+        raise UsageError("choose one of --latex and --json")
+    from bpnc.render import proof
+    from bpnc.render.latex import document
+
+    model = options.load(values)
+    derivation = model.prove(stage, **_shape(values, model))
+    if latex:
+        terminal.write(document(derivation))
+    elif as_json:
+        terminal.print_json(derivation.to_json())
+    else:
+        terminal.print_lines(proof.tree(derivation, terminal.width() or _PIPE_WIDTH))
+
+
+@click.command("dot")
+@options.model_argument
+@click.option("--view", type=click.Choice(["net", "dag", "cliques"]), help="What to draw. Default: net.")
+@_stage("normal")
+@_show
+@_order
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write a .dot file, or run Graphviz for .svg, .png or .pdf."
+)
+@click.option("--bars", is_flag=True, help="In the dag view, show posteriors as bars. Evidence implies it.")
+@options.evidence
+@options.budget
+@options.reading
+def dot_command(view: str | None, stage: str | None, output: str | None, bars: bool, **values: Any) -> None:
+    """Draw the proof-net, the network or the clique tree with Graphviz.
+
+    \b
+    Examples:
+      bpnc dot lawn.bn > net.dot
+      bpnc dot lawn.bn --stage factorized --show Wet -o net.pdf
+      bpnc dot lawn.bn --view dag --given Wet=yes -o posteriors.svg
+    """
+    from bpnc.render.dot import save
+
+    bars = bars or any(values[name] for name in ("given", "given_file", "likelihood", "do"))
+    view = view or ("dag" if bars else "net")
+    if bars and view != "dag":
+        raise UsageError("evidence and --bars go with --view dag")
+    model = options.load(values)
+    posteriors = model.marginals(**options.question(values, model)) if bars else None
+    source = model.dot(view, stage=stage, posteriors=posteriors, **_shape(values, model))
+    if output in (None, "-"):
+        terminal.write(source)
+    else:
+        save(source, str(output))
+
+
+@click.command("convert")
+@options.model_argument
+@click.argument("out", type=click.Path(allow_dash=True))
+@click.option(
+    "--to", metavar="FORMAT", help="Write bn, json, bif, xmlbif, net, xdsl or uai, whatever OUT is called."
+)
+@options.reading
+def convert_command(out: str, to: str | None, **values: Any) -> None:
+    """Write a model in the format of OUT's extension.
+
+    \b
+    Examples:
+      bpnc convert alarm.bif alarm.bn
+      bpnc convert lawn.bn - --to xdsl
+    """
+    model = options.load(values)
+    if out == "-":
+        terminal.write(model.text(to or "bn"))
+    else:
+        model.convert(out, to)

@@ -1,0 +1,184 @@
+"""The options that several commands share, and what their values mean for a model."""
+
+from __future__ import annotations
+
+import gc
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+import bpnc
+from bpnc.errors import UsageError
+from bpnc.names import find_state, find_variable, match, quoted
+from bpnc.units import parse_bytes
+
+if TYPE_CHECKING:
+    from bpnc.semantics.runtime import Options
+
+F = TypeVar("F", bound=Callable[..., Any])
+Values = dict[str, Any]
+"""The values of a command's options, by name."""
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _memory(_context: click.Context, _option: click.Parameter, value: str | None) -> int | None:
+    return None if value is None else parse_bytes(value)
+
+
+model_argument = click.argument("model", type=click.Path(allow_dash=True))
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+effort_option = click.option(
+    "--effort", type=float, default=1.0, metavar="N", help="Search N times as long for a good order."
+)
+memory_option = click.option(
+    "--max-memory",
+    metavar="SIZE",
+    callback=_memory,
+    help="Keep within SIZE, such as 2G. Default: half of what is free.",
+)
+reading = _together(
+    click.option(
+        "--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."
+    ),
+    click.option(
+        "--dialect", type=click.Choice(["standard", "agrum"]), help="The order of tables in XDSL and UAI."
+    ),
+    click.option("--normalize", is_flag=True, help="Rescale every row that has a positive sum."),
+)
+evidence = _together(
+    click.option("--given", multiple=True, metavar="X=s", help="Observe X in state s. Repeatable."),
+    click.option(
+        "--given-file", multiple=True, metavar="FILE", help="Observations as a JSON object or a UAI .evid."
+    ),
+    click.option(
+        "--likelihood", multiple=True, metavar="X=w,w", help="Soft evidence: a weight for each state of X."
+    ),
+    click.option("--do", multiple=True, metavar="X=s", help="Set X to s by intervention."),
+)
+budget = _together(
+    memory_option,
+    effort_option,
+    click.option("--force", is_flag=True, help="Run even if it is predicted to take over an hour."),
+)
+cluster = _together(
+    click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."),
+    click.option(
+        "--workers", type=click.IntRange(1), metavar="N", help="Spread the work over N local Dask workers."
+    ),
+)
+
+
+def variables_option(help: str) -> Callable[[F], F]:
+    return click.option("--var", multiple=True, metavar="X", help=help)
+
+
+def read_options(values: Values) -> Values:
+    return {name: values[name] for name in ("format", "dialect", "normalize")}
+
+
+def load(values: Values, path: str | None = None) -> bpnc.Model:
+    path = path or values["model"]
+    if [path, values.get("cases"), *values.get("given_file", ())].count("-") > 1:
+        raise UsageError("standard input can be read only once")
+    model = bpnc.load(path, **read_options(values))
+    if not gc.isenabled():  # start-up is over, and what it made need never be looked at again
+        gc.freeze()
+        gc.enable()
+    return model
+
+
+def work_options(values: Values) -> Options:
+    names = ("max_memory", "effort", "force", "scheduler", "workers")
+    return {name: values[name] for name in names if name in values}  # type: ignore[return-value]
+
+
+def names(texts: Iterable[str], known: Collection[str]) -> list[str]:
+    return [find_variable(text, known, any_case=True) for text in texts]
+
+
+def wanted(values: Values, model: bpnc.Model) -> list[str] | None:
+    return names(values["var"], atoms_of(model)) or None
+
+
+def atoms_of(model: bpnc.Model) -> Collection[str]:
+    return model._subject.atoms
+
+
+def split_pair(text: str, states: Mapping[str, Collection[str]], option: str) -> tuple[str, str]:
+    """`X=s` as a variable and the rest. Either side may hold `=`, so the split is where both make sense."""
+    splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == "="]
+    if not splits:
+        raise UsageError(f"{option} takes a variable and a value, as in X=yes, not {quoted(text)}")
+    known = [
+        (variable, rest)
+        for name, rest in splits
+        if (variable := match(name, states, any_case=True)) is not None
+    ]
+    if not known:
+        find_variable(splits[0][0], states)
+    return next(
+        (pair for pair in known if match(pair[1], states[pair[0]], any_case=True) is not None), known[0]
+    )
+
+
+def _assignment(pairs: Iterable[tuple[str, str]], states: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, text in pairs:
+        variable = find_variable(name, states, any_case=True)
+        state = find_state(variable, text, states[variable], any_case=True)
+        if found.setdefault(variable, state) != state:
+            raise UsageError(
+                f"{quoted(variable)} is given two states: {quoted(found[variable])} and {quoted(state)}"
+            )
+    return found
+
+
+def _likelihoods(texts: Iterable[str], states: Mapping[str, tuple[str, ...]]) -> dict[str, list[float]]:
+    found = {}
+    for text in texts:
+        name, equals, numbers = text.rpartition("=")
+        try:
+            fractions = [part.partition("/") for part in numbers.split(",")]
+            weights = [float(top) / float(bottom if slash else 1) for top, slash, bottom in fractions]
+        except (ValueError, ZeroDivisionError):
+            equals = ""
+        if not equals:
+            raise UsageError(
+                f"--likelihood takes a variable and numbers, as in X=0.8,0.2, not {quoted(text)}"
+            )
+        variable = find_variable(name, states, any_case=True)
+        if variable in found:
+            raise UsageError(f"{quoted(variable)} is given two likelihoods: multiply them into one")
+        found[variable] = weights
+    return found
+
+
+def observed_in_files(values: Values, model: bpnc.Model) -> list[tuple[str, str]]:
+    from bpnc.files import read_source
+    from bpnc.formats.evidence import read
+
+    return [pair for path in values["given_file"] for pair in read(read_source(path), model.variables)]
+
+
+def question(values: Values, model: bpnc.Model) -> Values:
+    """The evidence and the budget on the command line, as the keyword arguments of a question."""
+    model._subject.require_numbers()
+    states = model.variables
+    observed = observed_in_files(values, model) if values["given_file"] else []
+    return {
+        "given": _assignment(
+            [*observed, *(split_pair(text, states, "--given") for text in values["given"])], states
+        ),
+        "likelihood": _likelihoods(values["likelihood"], states),
+        "do": _assignment((split_pair(text, states, "--do") for text in values["do"]), states),
+        **work_options(values),
+    }

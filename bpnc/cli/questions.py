@@ -1,0 +1,144 @@
+"""`bpnc mpe`, `sample`, `batch` and `independent`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, TextIO, cast
+
+import click
+
+import bpnc
+from bpnc.cli import options, terminal
+from bpnc.errors import printable
+from bpnc.names import counted, match
+
+
+@click.command("mpe")
+@options.model_argument
+@options.variables_option("Maximize over X, and sum out the variables not named. Repeatable.")
+@options.evidence
+@options.json_option
+@options.budget
+@options.cluster
+@options.reading
+def mpe_command(as_json: bool, **values: Any) -> None:
+    """Print the most probable explanation; with --var, the marginal MAP.
+
+    \b
+    Examples:
+      bpnc mpe lawn.bn --given Wet=yes
+      bpnc mpe lawn.bn --given Wet=yes --var Rain --var Sprinkler
+    """
+    from bpnc.render import answers
+
+    model = options.load(values)
+    found = model.mpe(options.wanted(values, model), **options.question(values, model))
+    if as_json:
+        terminal.print_json(found.to_json())
+    else:
+        terminal.print_lines(answers.explanation(found))
+
+
+@click.command("sample")
+@options.model_argument
+@click.option(
+    "-n", "count", type=click.IntRange(0), required=True, metavar="N", help="The number of samples."
+)
+@click.option("--seed", type=click.IntRange(0), metavar="K", help="The same seed gives the same samples.")
+@options.evidence
+@options.json_option
+@options.budget
+@options.reading
+def sample_command(count: int, seed: int | None, as_json: bool, **values: Any) -> None:
+    """Print exact samples, as CSV.
+
+    \b
+    Examples:
+      bpnc sample lawn.bn -n 1000 --seed 1 > cases.csv
+      bpnc sample lawn.bn -n 10 --given Wet=yes
+    """
+    from bpnc.render import streams
+
+    model = options.load(values)
+    drawn = model.sample(count, seed=seed, **options.question(values, model))
+    terminal.Output().writelines(streams.samples(drawn, model.variables, as_json))
+
+
+@click.command("batch")
+@options.model_argument
+@click.argument("cases", type=click.Path(allow_dash=True))
+@options.variables_option("A variable to ask about. Repeatable. Default: all.")
+@options.evidence
+@options.json_option
+@options.budget
+@options.cluster
+@options.reading
+def batch_command(as_json: bool, **values: Any) -> int:
+    """Print one posterior for each row of a CSV file.
+
+    A column that is named like a variable observes it. An empty cell, NA or ? is unobserved.
+
+    \b
+    Examples:
+      bpnc batch lawn.bn cases.csv --var Rain > answers.csv
+      bpnc sample lawn.bn -n 5 | bpnc batch lawn.bn - --var Rain
+    """
+    model = options.load(values)
+    failures = model.batch_csv(
+        values["cases"],
+        cast(TextIO, terminal.Output()),
+        options.wanted(values, model),
+        on_error=lambda message: terminal.say("error", message),
+        json=as_json,
+        **options.question(values, model),
+    )
+    if failures > 1:
+        terminal.say("error", f"{counted(failures, 'row')} have no answer")
+    return int(failures > 0)
+
+
+def _variables(texts: Iterable[str], model: bpnc.Model, option: str) -> list[str]:
+    """Variables, each written alone or with a value, which does not matter here."""
+    atoms = dict.fromkeys(options.atoms_of(model), ())
+    named = (
+        options.split_pair(t, atoms, option)[0] if "=" in t and not match(t, atoms, any_case=True) else t
+        for t in texts
+    )
+    return options.names(named, atoms)
+
+
+@click.command("independent")
+@options.model_argument
+@click.argument("x")
+@click.argument("y")
+@click.option("--given", multiple=True, metavar="Z", help="A variable that is observed. Repeatable.")
+@click.option(
+    "--given-file", multiple=True, metavar="FILE", help="Observed variables, as a JSON object or a UAI .evid."
+)
+@click.option("--likelihood", multiple=True, metavar="Z", help="A variable with soft evidence.")
+@click.option("--do", multiple=True, metavar="Z", help="A variable that is set by intervention.")
+@options.json_option
+@options.reading
+def independent_command(x: str, y: str, as_json: bool, **values: Any) -> int:
+    """Decide whether X and Y are d-separated. If not, print an active path and exit 1.
+
+    \b
+    Examples:
+      bpnc independent lawn.bn Sprinkler TrafficJam --given Rain --given DrySeason
+      bpnc independent lawn.bn Sprinkler Rain --given DrySeason --given Wet
+    """
+    model = options.load(values)
+    known = {name: _variables(values[name], model, f"--{name}") for name in ("given", "likelihood", "do")}
+    atoms = options.atoms_of(model)
+    known["given"] += options.names((name for name, _ in options.observed_in_files(values, model)), atoms)
+    first, second = options.names((x, y), atoms)
+    found = model.independent(first, second, **known)
+    if as_json:
+        terminal.print_json(found.to_json())
+    elif found:
+        terminal.print_lines([[("independent", "green")]])
+    else:
+        terminal.print_lines(
+            [[("not independent", "bold red")], [("active path  ", "dim"), (printable(found.witness()), "")]]
+        )
+    return int(not found)

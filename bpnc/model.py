@@ -1,0 +1,333 @@
+"""The Python API: `load`, `parse`, `check` and `Model`. Every command is a thin layer over these.
+
+A method imports its own machinery when it is called, so a process pays only for what it asks.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, TextIO, Unpack
+
+from bpnc import formats, progress
+from bpnc.document import Document, ReadOptions
+from bpnc.errors import ModelError, UsageError, warn
+from bpnc.files import FilePath, extension, make_source, read_source, write_file
+from bpnc.names import find_variable, quoted
+from bpnc.queries.question import ask, variables_of
+from bpnc.queries.subject import Subject
+
+if TYPE_CHECKING:
+    from bpnc.errors import Error
+    from bpnc.net.derivation import Derivation
+    from bpnc.net.graph import Net
+    from bpnc.network import Table
+    from bpnc.passes.specialize import Question
+    from bpnc.queries.check import Report
+    from bpnc.queries.compilation import Compilation
+    from bpnc.queries.engine import Engine
+    from bpnc.queries.expect import Verdicts
+    from bpnc.queries.independent import Separation
+    from bpnc.queries.interpret import Interpretation
+    from bpnc.queries.marginal import Joint, Marginals
+    from bpnc.queries.mpe import Explanation
+    from bpnc.queries.sample import Samples
+    from bpnc.semantics.runtime import Cost, Options
+
+Assignment = Mapping[str, str] | None
+Likelihood = Mapping[str, Sequence[float]] | None
+
+
+def _read(path: FilePath, format: str | None, dialect: str | None, normalize: bool) -> Document:
+    progress.begin("reading")
+    return formats.read(read_source(path), format, ReadOptions(normalize, dialect))
+
+
+def load(
+    path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
+) -> Model:
+    """Read a model in any supported format, gzipped or not. `-` is standard input."""
+    return Model(_read(path, format, dialect, normalize))
+
+
+def parse(
+    text: str, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
+) -> Model:
+    """Read a model from text. A text that looks like no other format is read as .bn."""
+    source = make_source(text, "<text>")
+    return Model(
+        formats.read(source, format or formats.detect(source, "bn"), ReadOptions(normalize, dialect))
+    )
+
+
+def check(
+    path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
+) -> Report:
+    """Check a file. Unlike `load`, this reports a bad model and does not raise."""
+    from bpnc.queries import check as checker
+
+    try:
+        return checker.check(_read(path, format, dialect, normalize))
+    except ModelError as error:
+        return checker.Report(False, False, error.problems)
+
+
+class Model:
+    """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
+
+    The questions share their arguments. `given` maps variables to observed states, `likelihood` to a weight
+    for each state, and `do` to states that are set by intervention. The `options` are `max_memory`,
+    `effort`, `force`, `scheduler` and `workers`.
+    """
+
+    def __init__(self, document: Document) -> None:
+        self._subject = Subject(document)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r} with {len(self._subject.atoms)} variables>"
+
+    @property
+    def name(self) -> str:
+        return self._subject.document.name
+
+    @property
+    def variables(self) -> Mapping[str, tuple[str, ...]]:
+        """The states of each variable, in the file's order."""
+        return MappingProxyType(self._subject.valuation.states)
+
+    @property
+    def parents(self) -> Mapping[str, tuple[str, ...]]:
+        """The network that the net denotes, read back from its polarized order."""
+        return MappingProxyType(self._subject.families)
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        return MappingProxyType(self._subject.valuation.tables)
+
+    @property
+    def net(self) -> Net:
+        """The net as it is written. For a network it is the canonical net, which concludes every variable."""
+        return self._subject.net
+
+    def _ask(self, given: Assignment, likelihood: Likelihood, do: Assignment) -> tuple[Engine, Question]:
+        return self._subject.engine, ask(self.variables, given, likelihood, do)
+
+    def marginals(
+        self,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> Marginals:
+        """The posterior of each of `variables`, or of every variable."""
+        from bpnc.queries.marginal import marginals
+
+        engine, question = self._ask(given, likelihood, do)
+        return marginals(engine, variables_of(variables, self.variables), question, options)
+
+    def joint(
+        self,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> Joint:
+        """The posterior of `variables` together."""
+        from bpnc.queries.marginal import joint
+
+        engine, question = self._ask(given, likelihood, do)
+        return joint(engine, variables_of(variables, self.variables), question, options)
+
+    def cost(
+        self,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        joint: bool = False,
+        **options: Unpack[Options],
+    ) -> Cost:
+        """What `marginals`, or with `joint` the method of that name, would take. Nothing is evaluated."""
+        from bpnc.queries.marginal import cost
+
+        engine, question = self._ask(given, likelihood, do)
+        return cost(engine, variables_of(variables, self.variables), question, options, joint)
+
+    def mpe(
+        self,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> Explanation:
+        """The most probable states of all unobserved variables, or of `variables` with the rest summed out."""
+        from bpnc.queries.mpe import explain
+
+        engine, question = self._ask(given, likelihood, do)
+        return explain(
+            engine, None if variables is None else variables_of(variables, self.variables), question, options
+        )
+
+    def sample(
+        self,
+        n: int,
+        given: Assignment = None,
+        *,
+        seed: int | None = None,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> Samples:
+        """`n` exact samples from the posterior."""
+        from bpnc.queries.sample import Samples
+
+        engine, question = self._ask(given, likelihood, do)
+        return Samples(engine, n, seed, question, options)
+
+    def batch(
+        self,
+        cases: Iterable[Mapping[str, str | None]],
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> list[Marginals | Error]:
+        """For each case its posteriors, or the error that says why it has none. None is unobserved."""
+        from bpnc.queries.batch import answer_cases
+
+        engine, question = self._ask(given, likelihood, do)
+        return answer_cases(engine, list(cases), variables_of(variables, self.variables), question, options)
+
+    def batch_csv(
+        self,
+        path: FilePath,
+        output: TextIO,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        on_error: Callable[[str], object] = warn,
+        json: bool = False,
+        **options: Unpack[Options],
+    ) -> int:
+        """Stream the posteriors for a CSV file to `output`. Returns how many rows went to `on_error`."""
+        from bpnc.queries.batchfile import answer_file
+
+        engine, question = self._ask(given, likelihood, do)
+        wanted = variables_of(variables, self.variables)
+        return answer_file(engine, path, output, wanted, question, options, on_error, json)
+
+    def independent(
+        self,
+        x: str,
+        y: str,
+        given: Iterable[str] = (),
+        *,
+        likelihood: Iterable[str] = (),
+        do: Iterable[str] = (),
+    ) -> Separation:
+        """Whether `x` and `y` are d-separated. Only the names in the evidence matter, not their states."""
+        from bpnc.queries.independent import separate
+
+        families = self._subject.families
+        known = (variables_of(names, families) for names in (given, likelihood, do))
+        return separate(families, find_variable(x, families), find_variable(y, families), *known)
+
+    def test(self, path: FilePath | None = None, **options: Unpack[Options]) -> Verdicts:
+        """Run the model's own `expect` lines, or those of the file at `path`."""
+        from bpnc.queries.expect import run
+        from bpnc.syntax.reader import read_expectations
+
+        subject = self._subject
+        if path is None:
+            return run(subject, subject.document.source, subject.document.expectations, options)
+        source = read_source(path)
+        return run(subject, source, read_expectations(source, self.variables, subject.atoms), options)
+
+    def check(self) -> Report:
+        """Check correctness, the Bayesian conditions, the tables and, if there is one, the certificate."""
+        return self._subject.report
+
+    def compile(
+        self,
+        stage: str = "factorized",
+        *,
+        show: Sequence[str] = (),
+        order: Sequence[str] = (),
+        effort: float = 1,
+        trivial: bool = False,
+    ) -> Compilation:
+        """Run the pipeline up to `stage`. `order` may be a prefix, and `trivial` asks for a single wiring."""
+        from bpnc.queries.compilation import compile_to
+
+        return compile_to(self._subject, stage, show, order, effort, trivial)
+
+    def _net_at(
+        self, stage: str | None, show: Sequence[str], order: Sequence[str], default: str | None
+    ) -> Net:
+        """The net at a stage. With none named, `order` implies `factorized` and `show` implies `hidden`."""
+        if stage is None and (show or order):
+            stage = "factorized" if order or (default is None and self.net.is_factorized()) else "hidden"
+        if stage := stage or default:
+            return self.compile(stage, show=show, order=order).net
+        self._subject.require_correct()
+        return self.net
+
+    def eval(
+        self, method: str | None = None, *, show: Sequence[str] = (), **options: Unpack[Options]
+    ) -> Interpretation:
+        """The interpretation of the net as written, or of the net that concludes exactly `show`."""
+        from bpnc.queries.interpret import interpret
+
+        return interpret(self._subject, self._net_at(None, show, (), None), method, options)
+
+    def prove(
+        self, stage: str | None = None, *, show: Sequence[str] = (), order: Sequence[str] = ()
+    ) -> Derivation:
+        """A derivation in the sequent calculus of the net as written, or of the net at `stage`."""
+        from bpnc.net.derivation import sequentialize
+
+        return sequentialize(self._net_at(stage, show, order, None))
+
+    def dot(
+        self,
+        view: str = "net",
+        *,
+        stage: str | None = None,
+        show: Sequence[str] = (),
+        order: Sequence[str] = (),
+        posteriors: Marginals | None = None,
+    ) -> str:
+        """Graphviz source for the `net`, the `dag` (with `posteriors` as bars) or the `cliques`."""
+        from bpnc.render import dot, netview
+
+        if view == "dag":
+            return dot.dag(self.name, self.parents, posteriors)
+        if view == "cliques":
+            if stage not in (None, "factorized"):
+                raise UsageError("only the stage `factorized` has cliques")
+            return dot.cliques(self.name, self.compile(show=show, order=order).wirings)
+        if view != "net":
+            raise UsageError(f"unknown view {quoted(view)}: use net, dag or cliques")
+        as_written = stage == "lowered" and self._subject.document.net is not None  # it need not be correct
+        return netview.draw(self.name, self.net if as_written else self._net_at(stage, show, order, "normal"))
+
+    def text(self, format: str = "bn") -> str:
+        """The network in another format."""
+        from bpnc.queries.convert import as_text
+
+        return as_text(self._subject, format)
+
+    def convert(self, path: FilePath, format: str | None = None) -> None:
+        """Write the network atomically, by default in the format of the path's extension."""
+        write_file(path, self.text(format or extension(path)))

@@ -1,0 +1,158 @@
+"""Many cases at once: the rows are one more axis of a plan that is made once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bpnc.collector import paused_collector
+from bpnc.errors import Error, UsageError
+from bpnc.names import find_state, find_variable
+from bpnc.network import Floats, Ints
+from bpnc.passes.specialize import Question, probe
+from bpnc.progress import Meter
+from bpnc.queries.engine import Engine
+from bpnc.queries.marginal import Marginals
+from bpnc.queries.question import impossible
+from bpnc.semantics import runtime
+from bpnc.semantics.cluster import Pool
+from bpnc.semantics.plan import ROW
+from bpnc.semantics.runtime import Options
+
+_MOST_ROWS = 4096
+_CELLS_OF_TEXT = 2**18
+_COMFORTABLE_BYTES = 2**25  # more rows at once would only push the tables out of the cache
+
+
+class Posteriors(NamedTuple):
+    """For each row: the probability of each state of each variable, and `log_evidence`, -inf if impossible."""
+
+    probabilities: Floats
+    log_evidence: Floats
+
+
+class Batch:
+    """A plan for the posteriors of `variables`, where each row may observe any of the variables in `columns`.
+
+    It holds only what a worker needs. A block of cases is an array with a row for each column, which holds
+    state indices, or -1 for unobserved.
+    """
+
+    @paused_collector()
+    def __init__(
+        self,
+        engine: Engine,
+        columns: Sequence[str],
+        variables: Sequence[str],
+        question: Question,
+        options: Options,
+    ) -> None:
+        states = engine.valuation.states
+        job = engine.job(question, variables, runtime.budget_of(options), probed=columns)
+        self.width = sum(len(states[variable]) for variable in variables)
+        self.rows = max(1, min(_MOST_ROWS, _CELLS_OF_TEXT // (self.width + len(columns) + 1)))
+        comfortable = min(job.budget.memory, _COMFORTABLE_BYTES)
+        while self.rows > 1:
+            peak = job.cost(job.schedules(variables, rows=self.rows)).peak_bytes
+            if peak <= comfortable or (self.rows <= 16 and peak <= job.budget.memory // 2):
+                break
+            self.rows = max(min(16, self.rows // 2), min(self.rows // 2, self.rows * comfortable // peak))
+        schedules = job.fit(job.schedules(variables, rows=self.rows))
+        job.budget.admit(schedules)
+        self._budget = job.budget
+        self._per_row = [(s, job.tables(s)) for s in schedules if s.demand.has_rows]
+
+        def kept(variable: str) -> list[int]:
+            possible = set(job.valuation.states[variable])
+            return [index for index, state in enumerate(states[variable]) if state in possible]
+
+        self._probes = {
+            probe(name, "case"): (column, np.array(kept(name))[:, None])
+            for column, name in enumerate(columns)
+        }
+        labels = job.program().labels
+        self._places: dict[int, list[int]] = {}
+        self._constant = np.zeros(self.width)
+        start = 0
+        for variable in variables:
+            places = [start + index for index in kept(variable)]
+            if variable in labels:
+                self._places[labels[variable]] = places
+            else:
+                self._constant[places] = 1.0
+            start += len(states[variable])
+        self._log = job.log_scale
+        self._at_most = np.inf if question.likelihood else 0.0
+        self._has_evidence = bool(question.given or question.likelihood)
+        for outcome in job.outcomes([s for s in schedules if not s.demand.has_rows], None):
+            self._log += float(outcome.result.logs(()))
+            for label, factor in outcome.marginals.items():
+                self._constant[self._places[label]] = factor.normalized([label])[0]
+
+    def answer(self, cases: Ints) -> Posteriors:
+        count = cases.shape[1]
+        probabilities = np.tile(self._constant, (count, 1))
+        logs = np.full(count, self._log)
+        for schedule, tables in self._per_row:
+            tables = list(tables)
+            for slot, box in enumerate(schedule.demand.plan.tables):
+                if box in self._probes:
+                    column, states = self._probes[box]
+                    tables[slot] = ((cases[column] == states) | (cases[column] < 0)).astype(float)
+            outcome = runtime.run(schedule, tables, self._budget, Meter())
+            logs += outcome.result.logs([ROW])
+            for label, factor in outcome.marginals.items():
+                probabilities[:, self._places[label]] = factor.normalized([ROW, label], lead=1)[0]
+        if not self._has_evidence:
+            logs[(cases < 0).all(axis=0)] = 0.0
+        return Posteriors(probabilities, np.minimum(logs, self._at_most))
+
+    def answers(self, blocks: Iterable[Ints], pool: Pool | None) -> Iterator[Posteriors]:
+        """The answer to each block, in order. On a cluster the blocks are read a little ahead."""
+        return map(self.answer, blocks) if pool is None else pool.map(Batch.answer, self, blocks)
+
+
+def as_mapping(
+    row: Sequence[float], variables: Sequence[str], states: Mapping[str, tuple[str, ...]]
+) -> dict[str, dict[str, float]]:
+    numbers = iter(row)
+    return {variable: dict(zip(states[variable], numbers)) for variable in variables}
+
+
+def answer_cases(
+    engine: Engine,
+    cases: Sequence[Mapping[str, str | None]],
+    variables: Sequence[str],
+    question: Question,
+    options: Options,
+) -> list[Marginals | Error]:
+    states = engine.valuation.states
+    names = {
+        name: find_variable(name, states) for name in dict.fromkeys(name for case in cases for name in case)
+    }
+    columns = {variable: column for column, variable in enumerate(dict.fromkeys(names.values()))}
+    codes = np.full((len(columns), len(cases)), -1, dtype=np.intp)
+    asked: list[Question | Error] = []
+    for row, case in enumerate(cases):
+        try:
+            seen = {names[n]: find_state(n, s, states[names[n]]) for n, s in case.items() if s is not None}
+        except UsageError as error:
+            asked.append(error)
+            continue
+        asked.append(question._replace(given={**question.given, **seen}))
+        for variable, state in seen.items():
+            codes[columns[variable], row] = states[variable].index(state)
+    batch = Batch(engine, list(columns), variables, question, options)
+    blocks = (codes[:, start : start + batch.rows] for start in range(0, len(cases), batch.rows))
+    with runtime.pool_of(options) as pool:
+        rows = [
+            row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))
+        ]
+    return [
+        own
+        if isinstance(own, Error)
+        else (impossible(own) if log == -np.inf else Marginals(as_mapping(row, variables, states), own, log))
+        for own, (row, log) in zip(asked, rows)
+    ]

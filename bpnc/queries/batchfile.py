@@ -1,0 +1,112 @@
+"""A CSV file of cases to a stream of posteriors, in bounded memory."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TextIO
+
+import numpy as np
+
+from bpnc import progress
+from bpnc.collector import paused_collector
+from bpnc.errors import printable, warn
+from bpnc.files import FilePath, display_name, stream_text
+from bpnc.formats.cases import Block, CaseFile, lines_of, name_field
+from bpnc.names import counted, listing, quoted, suggestion
+from bpnc.network import Ints
+from bpnc.passes.specialize import Question
+from bpnc.queries.batch import Batch, Posteriors, as_mapping
+from bpnc.queries.engine import Engine
+from bpnc.semantics.runtime import Options, pool_of
+
+States = Mapping[str, tuple[str, ...]]
+
+
+def _csv(block: Block, found: Posteriors) -> str:
+    columns = [map(repr, column) for column in (*found.probabilities.T.tolist(), found.log_evidence.tolist())]
+    inputs = lines_of(block.cells)
+    lines = list(map(",".join, zip(inputs, *columns)))
+    for index in block.faults:
+        lines[index] = inputs[index] + "," * len(columns)
+    return "\n".join(lines) + "\n"
+
+
+def _json(block: Block, found: Posteriors, variables: Sequence[str], states: States) -> str:
+    rows = []
+    for index, (row, log) in enumerate(zip(found.probabilities.tolist(), found.log_evidence.tolist())):
+        fault = block.faults.get(index)
+        answer = {
+            "marginals": None if fault else as_mapping(row, variables, states),
+            "log_evidence": None if fault else log,
+        }
+        rows.append(
+            json.dumps({"row": block.first + index, "cells": block.cells[index], **answer, "error": fault})
+        )
+    return ",\n" * (block.first > 1) + ",\n".join(rows)
+
+
+def _note_other_columns(cases: CaseFile, states: States) -> None:
+    unread = [variable for variable in states if variable not in cases.columns]
+    names = [
+        f"{quoted(name)} ({near})" if (near := suggestion(name, unread)) else quoted(name)
+        for name in cases.others[:50]
+    ]
+    if names:
+        warn(
+            f"{cases.name}: these columns are not variables, and pass through: {listing(names + cases.others[50:], 50)}"
+        )
+
+
+def answer_file(
+    engine: Engine,
+    path: FilePath,
+    output: TextIO,
+    variables: Sequence[str],
+    question: Question,
+    options: Options,
+    on_error: Callable[[str], object],
+    as_json: bool,
+) -> int:
+    """Write the answers to `output`, and return the number of rows that have none."""
+    states = engine.valuation.states
+    failures = 0
+    with stream_text(path) as (stream, raw), pool_of(options) as pool:
+        cases = CaseFile(stream, display_name(path), states)
+        _note_other_columns(cases, states)
+        batch = Batch(engine, list(cases.columns), variables, question, options)
+        results = [f"P({variable}={state})" for variable in variables for state in states[variable]]
+        if as_json:
+            output.write(f'{{"columns": {json.dumps(cases.header)}, "rows": [\n')
+        else:
+            output.write(",".join(map(name_field, (*cases.header, *results, "log_evidence"))) + "\n")
+        meter = progress.begin("answering", os.path.getsize(path) if os.path.isfile(path) else 0)
+        waiting: deque[Block] = deque()
+
+        def codes() -> Iterator[Ints]:
+            for block in cases.blocks(batch.rows):
+                waiting.append(block)
+                yield block.codes
+
+        # A cluster's client makes cycles as it runs, and the local loop makes none.
+        with paused_collector() if pool is None else suppress():
+            for found in batch.answers(codes(), pool):
+                block = waiting.popleft()
+                for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
+                    block.faults.setdefault(index, "the evidence is impossible")
+                for index, fault in sorted(block.faults.items()):
+                    on_error(
+                        f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}"
+                    )
+                failures += len(block.faults)
+                output.write(_json(block, found, variables, states) if as_json else _csv(block, found))
+                meter.done = raw.tell() if meter.total else 0
+        output.write("\n]}\n" * as_json)
+    if cases.blank_rows:
+        warn(
+            f"{cases.name}: skipped {counted(cases.blank_rows, 'blank row')}. For a case with nothing observed, write NA"
+        )
+    return failures

@@ -1,0 +1,96 @@
+"""Checking a model: its types, correctness, the Bayesian conditions, its tables, and its certificate."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from bpnc.collector import paused_collector
+from bpnc.document import Document
+from bpnc.errors import Problem
+from bpnc.names import listing, quoted
+from bpnc.net.bayesian import bayesian_faults, same_normal_net
+from bpnc.net.certificate import certificate_faults
+from bpnc.net.correctness import correctness_faults
+from bpnc.net.cutnet import cut_net
+from bpnc.net.graph import Fault, Net
+from bpnc.passes.lower import canonical
+from bpnc.passes.normalize import normalize
+
+_LEAVES_A_NET = ("table", "expectation")
+"""The kinds of problem in a file that leave no doubt about its net."""
+
+
+class Report(NamedTuple):
+    """What `check` found. A factorized net whose certificate fails does not count as correct.
+
+    `width` is that of a factorized net whose certificate holds, and else None. `missing_tables` are the
+    boxes that have no numbers yet, which is no fault.
+    """
+
+    correct: bool
+    bayesian: bool
+    problems: tuple[Problem, ...]
+    open: bool = False
+    width: int | None = None
+    missing_tables: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        """Whether the net is correct and its tables are good. It need not be Bayesian."""
+        return self.correct and all(problem.kind == "bayesian" for problem in self.problems)
+
+    def to_json(self) -> dict[str, object]:
+        problems = [problem.to_json() for problem in self.problems]
+        return {**self._asdict(), "problems": problems, "missing_tables": list(self.missing_tables)}
+
+
+def _table_faults(document: Document, net: Net) -> list[Fault]:
+    faults = []
+    for index, node in enumerate(net.nodes):
+        if node.kind == "box":
+            atom, *parents = (net.edges[edge].atom for edge in node.conclusions)
+            declared = document.families.get(atom)
+            if declared is not None and sorted(declared) != sorted(parents):
+                has = f"the parents {listing(declared)}" if declared else "no parents"
+                faults.append(
+                    Fault("table", f"{net.describe(index)} does not fit its table, which has {has}", (index,))
+                )
+    return faults
+
+
+def _certificate_faults(document: Document, net: Net, sound: bool) -> list[Fault]:
+    """`sound` says that the net is correct and Bayesian, without which it may not be reduced."""
+    faults = certificate_faults(net, document.order, document.width)
+    if faults or not sound:
+        return faults or [Fault("certificate", "a factorized net must be correct and Bayesian")]
+    families = net.families()
+    if document.width is not None:  # a stored net has exactly the tables of its boxes
+        unboxed = [atom for atom in document.families if atom not in families]
+        faults = [Fault("certificate", f"the table of {quoted(atom)} has no box") for atom in unboxed]
+    families.update((atom, parents) for atom, parents in document.families.items() if atom in families)
+    expected = canonical(families, net.interface("+"), net.interface("-"))
+    normal = normalize(net)
+    exits = sorted(normal.conclusions, key=lambda edge: normal.edges[edge].kind)
+    if not same_normal_net(normal._replace(conclusions=tuple(exits)), expected):
+        faults.append(Fault("certificate", "the net does not normalize to the canonical net of its tables"))
+    return faults
+
+
+@paused_collector()
+def check(document: Document) -> Report:
+    if any(problem.kind not in _LEAVES_A_NET for problem in document.problems):
+        return Report(False, False, document.problems)
+    net = document.net or canonical({**dict.fromkeys(document.valuation.states, ()), **document.families})
+    cycles, labelling = correctness_faults(net), bayesian_faults(net)
+    sound = not cycles and not labelling
+    claims = document.width is not None or net.is_factorized()
+    certificate = _certificate_faults(document, net, sound) if claims else []
+    faults = (*cycles, *labelling, *_table_faults(document, net), *certificate)
+    return Report(
+        correct=not cycles and not certificate,
+        bayesian=sound,
+        problems=(*document.problems, *map(document.locate, faults)),
+        open=bool(net.interface("-")),
+        width=cut_net(net).width() if claims and not certificate else None,
+        missing_tables=tuple(atom for atom in net.families() if atom not in document.families),
+    )

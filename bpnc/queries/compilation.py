@@ -1,0 +1,154 @@
+"""A model taken through the pipeline, and what can be read off the result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from bpnc.collector import paused_collector
+from bpnc.document import STAGES
+from bpnc.errors import UsageError, warn
+from bpnc.files import FilePath, extension, write_file
+from bpnc.names import find_variable, listing, quoted
+from bpnc.net.cutnet import CutNet, cut_net
+from bpnc.net.graph import Net
+from bpnc.passes import pipeline
+from bpnc.passes.lower import lower
+from bpnc.queries.question import variables_of
+from bpnc.queries.subject import Subject
+from bpnc.semantics.runtime import Cost, check_effort, total_cost
+
+
+class Wiring(NamedTuple):
+    """A clique of the clique tree, named D1, D2 and so on.
+
+    `boxes` and `inputs` (other wirings) are what it multiplies. `output` is what it shares with the wiring
+    below it, and `conclusions` the atoms that leave it for the net's conclusions.
+    """
+
+    name: str
+    atoms: tuple[str, ...]
+    boxes: tuple[str, ...]
+    inputs: tuple[str, ...]
+    output: tuple[str, ...]
+    conclusions: tuple[str, ...]
+
+
+def wiring_names(forest: CutNet) -> dict[int, str]:
+    return {wiring.number: f"D{index}" for index, wiring in enumerate(forest.wirings(), 1)}
+
+
+class Compilation:
+    """A net at one `stage` of the pipeline. `order` is set when it is factorized."""
+
+    def __init__(self, subject: Subject, stage: str, run: pipeline.Run) -> None:
+        self._subject = subject
+        self._passes = run.passes
+        self.name = subject.document.name
+        self.stage = stage
+        self.net: Net = run.passes[-1].net
+        self.order = run.order
+
+    @cached_property
+    def _forest(self) -> CutNet:
+        return cut_net(self.net) if self.stage == "factorized" else CutNet({}, [])
+
+    @property
+    def width(self) -> int | None:
+        """The most atoms in a wiring, minus one. None before the net is factorized."""
+        return self._forest.width() if self.stage == "factorized" else None
+
+    @cached_property
+    def wirings(self) -> tuple[Wiring, ...]:
+        """The clique tree, rooted at the wiring of the first conclusion."""
+        components, names = self._forest.components, wiring_names(self._forest)
+        rank = {atom: index for index, atom in enumerate(self._subject.atoms)}.__getitem__
+        return tuple(
+            Wiring(
+                names[wiring.number],
+                tuple(sorted(wiring.atoms, key=rank)),
+                tuple(components[number].atoms[-1] for number in wiring.inputs if number not in names),
+                tuple(names[number] for number in wiring.inputs if number in names),
+                tuple(sorted(wiring.output, key=rank)),
+                tuple(self.net.edges[edge].atom for edge in wiring.exits),
+            )
+            for wiring in self._forest.wirings()
+        )
+
+    @cached_property
+    def cost(self) -> Cost | None:
+        """The cost of interpreting the factorized net. An atom with no `var` counts as binary."""
+        if self.stage != "factorized":
+            return None
+        from bpnc.queries.interpret import by_wirings, schedules_of
+
+        with paused_collector():
+            contraction = by_wirings(self._subject, self.net, ())
+            return total_cost(schedules_of(contraction), contraction.width)
+
+    @paused_collector()
+    def text(self, format: str = "json") -> str:
+        """The net with its tables, as a stored net (`json`) or with a `net` block (`bn`)."""
+        if format == "json":
+            from bpnc.formats import stored
+
+            return stored.write(
+                self.name, self._subject.valuation, self.net, self.stage, self.order, self.width
+            )
+        if format != "bn":
+            raise UsageError("a net is written to a .json or a .bn file. `bpnc convert` writes other formats")
+        from bpnc.syntax import printer
+
+        return printer.write(
+            self.name, self._subject.valuation, self.net, self.order, expect_lines(self._subject)
+        )
+
+    def save(self, path: FilePath) -> None:
+        write_file(path, self.text(extension(path)))
+
+
+def expect_lines(subject: Subject) -> list[str]:
+    return [subject.document.source.text[slice(*line.span)] for line in subject.document.expectations]
+
+
+@paused_collector()
+def compile_to(
+    subject: Subject,
+    stage: str,
+    show: Sequence[str],
+    order: Sequence[str],
+    effort: float = 1,
+    trivial: bool = False,
+) -> Compilation:
+    if stage not in STAGES:
+        raise UsageError(f"unknown stage {quoted(stage)}: use one of {', '.join(STAGES)}")
+    shown = variables_of(show, subject.atoms)
+    prefix = [find_variable(name, subject.atoms) for name in order]
+    if len(set(prefix)) < len(prefix):
+        raise UsageError(
+            f"the order names {quoted(next(a for i, a in enumerate(prefix) if a in prefix[:i]))} twice"
+        )
+    subject.require_correct()
+    document = subject.document
+    net = lower(document.families) if document.net is None else document.net
+    if stage in ("hidden", "factorized"):
+        subject.require_bayesian()
+        if inputs := set(shown).intersection(net.interface("-")):
+            raise UsageError(f"cannot show {listing(sorted(inputs))}: an input of an open net has no box")
+    elif shown:
+        warn(f"--show has no effect at the stage {stage}: conclusions change from `hidden` on")
+    if (prefix or trivial) and stage != "factorized":
+        warn(f"an order has no effect at the stage {stage}")
+    run = pipeline.run(
+        net,
+        stage,
+        subject.valuation.sizes(),
+        first="lower" if document.net is None else "read",
+        shown=shown,
+        prefix=prefix,
+        stored_order=document.order,
+        effort=check_effort(effort),
+        trivial=trivial,
+    )
+    return Compilation(subject, stage, run)

@@ -1,0 +1,36 @@
+"""Writing a model in another format."""
+
+from __future__ import annotations
+
+from bpnc import formats
+from bpnc.errors import Error, UsageError, warn
+from bpnc.names import counted, listing, quoted
+from bpnc.queries.compilation import compile_to, expect_lines
+from bpnc.queries.subject import Subject
+
+
+def as_text(subject: Subject, format: str) -> str:
+    """The network that the model denotes, as text. A stored net (`json`) is the model compiled."""
+    target = formats.canonical_format(format)
+    if target not in formats.WRITERS:
+        raise UsageError(f"cannot write the format {quoted(format)}: use one of {', '.join(formats.WRITERS)}")
+    document = subject.document
+    if document.expectations and target != "bn":
+        warn(
+            f"only .bn holds expectations, so the result lacks {counted(len(document.expectations), 'expect line')}"
+        )
+    if target == "json":
+        return compile_to(subject, "factorized", (), ()).text()
+    subject.require_bayesian()
+    subject.require_numbers()
+    if inputs := subject.closed.interface("-"):
+        raise Error(
+            f"the net is open in {listing(inputs)}, so it denotes no network. `compile -o` writes it as a net"
+        )
+    if not subject.valuation.states:
+        raise Error("the net has no atoms, so it denotes no network. `compile -o` writes it as a net")
+    if target != "bn":
+        return formats.write_network(str(target), document.name, subject.valuation)
+    from bpnc.syntax import printer
+
+    return printer.write(document.name, subject.valuation, expectations=expect_lines(subject))

@@ -1,0 +1,191 @@
+"""From a question to plans: specialize, order, factorize, and read the plans off the wirings.
+
+What depends only on the shape of a question is kept for the next one. An answer never depends on which
+questions came before it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
+
+from bpnc import progress
+from bpnc.errors import Error
+from bpnc.names import listing
+from bpnc.net.graph import Net
+from bpnc.network import Floats, Valuation
+from bpnc.passes.factorize import factorize
+from bpnc.passes.order import search_for
+from bpnc.passes.specialize import Question, Specialized, probe, specialize
+from bpnc.queries.question import impossible
+from bpnc.semantics import runtime
+from bpnc.semantics.cluster import Pool
+from bpnc.semantics.evaluate import Outcome
+from bpnc.semantics.plan import Program, read_program
+from bpnc.semantics.runtime import Budget, Cost
+from bpnc.semantics.schedule import Demand, Goal, Schedule
+from bpnc.units import as_float, format_bytes, format_count, format_seconds
+
+_SHAPES_KEPT = 32
+_GOALS_KEPT = 8
+# Looking for impossible values costs about this much for a table and for a cell, in the units of an order's cost.
+_PRUNING_PER_TABLE = 100_000
+_PRUNING_PER_CELL = 20
+_BEST_RATE = 1e10  # operations a second, for a refusal that no plan could prove wrong
+
+
+class _Shape:
+    """A specialized net with the sizes of its atoms, and all that follows from those alone."""
+
+    def __init__(
+        self,
+        net: Net,
+        sizes: tuple[tuple[str, int], ...],
+        stored_order: tuple[str, ...] | None,
+        maximized: frozenset[str],
+        per_row: frozenset[str],
+        effort: float,
+    ) -> None:
+        self.net = net
+        self.sizes = dict(sizes)
+        self.maximized = maximized
+        self.per_row = per_row
+        self.effort = effort
+        self.late = maximized if len(maximized) < len(sizes) else frozenset()
+        prefix = () if stored_order is None else (*(a for a, size in sizes if size == 1), *stored_order)
+        self.search = search_for(net, self.sizes, dict.fromkeys(prefix), self.late)
+        self.first_cost = self.search.cost
+        self._schedules: dict[Goal, list[Schedule]] = {}
+
+    @cached_property
+    def order(self) -> list[str]:
+        return self.search.improve(self.effort).order()
+
+    @cached_property
+    def program(self) -> Program:
+        order = self.order
+        progress.begin("factorizing")
+        factorized = factorize(self.net, order, self.late)
+        return read_program(factorized, self.sizes, maximized=self.maximized, per_row=self.per_row)
+
+    def schedules(self, goal: Goal) -> list[Schedule]:
+        found = self._schedules.get(goal)
+        if found is None:
+            if len(self._schedules) >= _GOALS_KEPT:
+                self._schedules.clear()
+            found = self._schedules[goal] = [Schedule(Demand(plan, goal)) for plan in self.program.plans]
+        return found
+
+
+class Job:
+    """One question, specialized and ready to be planned."""
+
+    def __init__(self, question: Question, specialized: Specialized, shape: _Shape, budget: Budget) -> None:
+        self.question = question
+        self.valuation = specialized.valuation
+        self.log_scale = specialized.log_scale
+        self.budget = budget
+        self._shape = shape
+
+    def program(self) -> Program:
+        """The plans. A hopeless question is refused before its net is factorized."""
+        cost = self._shape.order and self._shape.search.cost
+        if cost and cost > 100 * _BEST_RATE * runtime.PATIENCE and not self.budget.force:
+            raise self.budget.refuse(
+                f"this question needs about {format_bytes(cost)} of memory in one piece. It would take more than "
+                f"{format_seconds(as_float(cost) / _BEST_RATE)} ({format_count(cost)} operations)",
+                "--force tries it anyway",
+            )
+        return self._shape.program
+
+    def schedules(self, targets: Iterable[str] = (), *, trace: bool = False, rows: int = 1) -> list[Schedule]:
+        """The schedule of each plan, in one piece."""
+        labels = self.program().labels
+        return self._shape.schedules(Goal(frozenset(labels[a] for a in targets if a in labels), trace, rows))
+
+    def fit(self, schedules: Sequence[Schedule]) -> list[Schedule]:
+        progress.begin("planning")
+        return [self.budget.fit(schedule) for schedule in schedules]
+
+    def cost(self, schedules: Sequence[Schedule]) -> Cost:
+        return runtime.total_cost(schedules, self.program().width)
+
+    def tables(self, schedule: Schedule) -> list[Floats]:
+        tables = self.valuation.tables
+        return [tables[box].values for box in schedule.demand.plan.tables]
+
+    def outcomes(self, schedules: Sequence[Schedule], pool: Pool | None) -> Iterator[Outcome]:
+        """Evaluate each plan, if all are within the budget. The evidence must be possible."""
+        self.budget.admit(schedules)
+        meter = progress.begin("evaluating", sum(schedule.seconds for schedule in schedules))
+        for schedule in schedules:
+            outcome = runtime.run(schedule, self.tables(schedule), self.budget, meter, pool)
+            if outcome.result.is_zero():
+                raise impossible(self.question)
+            yield outcome
+
+    def log_evidence(self, logs: Iterable[float]) -> float:
+        """The logarithm of the evidence's probability, from that of each plan's result."""
+        if not self.question.given and not self.question.likelihood:
+            return 0.0
+        total = math.fsum([*logs, self.log_scale])
+        return total if self.question.likelihood else min(total, 0.0)
+
+
+class Engine:
+    """Answers questions on a normal Bayesian net with no positive conclusion."""
+
+    def __init__(self, net: Net, valuation: Valuation, stored_order: Sequence[str] | None) -> None:
+        self.net = net
+        self.valuation = valuation
+        self._stored_order = None if stored_order is None else tuple(stored_order)
+        self._shape = lru_cache(_SHAPES_KEPT)(_Shape)
+
+    def settled(self, question: Question) -> Question:
+        """The question with the inputs of an open net, which have no box, set to their given values."""
+        if any(question.given.get(variable, state) != state for variable, state in question.do.items()):
+            raise impossible(question)
+        inputs = [atom for atom in self.net.interface("-") if atom not in question.do]
+        if free := [atom for atom in inputs if atom not in question.given]:
+            raise Error(
+                f"the net is open in {listing(free)}, so it denotes a conditional table and no distribution\n"
+                "  help: give each of these a state with --given, or see the table with `bpnc eval`"
+            )
+        return question._replace(do={**question.do, **{atom: question.given[atom] for atom in inputs}})
+
+    def job(
+        self,
+        question: Question,
+        wanted: Iterable[str],
+        budget: Budget,
+        *,
+        shown: Sequence[str] = (),
+        maximized: Iterable[str] | None = (),
+        probed: Sequence[str] = (),
+    ) -> Job:
+        """The job for a question on the `wanted` atoms. With `maximized` None, every atom is maximized."""
+        progress.begin("planning")
+        specialized = specialize(
+            self.net, self.valuation, self.settled(question), wanted, shown=shown, probed=probed
+        )
+        per_row = frozenset(probe(atom, "case") for atom in probed)
+        maximal = frozenset(specialized.valuation.states if maximized is None else maximized)
+
+        def shape_of(special: Specialized) -> _Shape:
+            sizes = tuple(special.valuation.sizes().items())
+            return self._shape(special.net, sizes, self._stored_order, maximal, per_row, budget.effort)
+
+        shape = shape_of(specialized)
+        tables = specialized.valuation.tables.values()
+        pruning = _PRUNING_PER_TABLE * len(tables)
+        if shape.first_cost > pruning and shape.first_cost > pruning + _PRUNING_PER_CELL * sum(
+            table.values.size for table in tables
+        ):
+            from bpnc.passes.support import drop_impossible_values
+
+            pruned = drop_impossible_values(specialized)
+            if pruned is None:
+                raise impossible(question)
+            specialized, shape = pruned, shape_of(pruned)
+        return Job(question, specialized, shape, budget)

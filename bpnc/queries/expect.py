@@ -1,0 +1,112 @@
+"""Running a model's `expect` lines."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from bpnc.document import Bound, Expectation, Independence, Name
+from bpnc.errors import ImpossibleEvidence, Source
+from bpnc.passes.specialize import Question
+from bpnc.queries.independent import separate
+from bpnc.queries.marginal import marginals
+from bpnc.queries.subject import Subject
+from bpnc.semantics.runtime import Options
+
+DEFAULT_TOLERANCE = 1e-9
+_ROUNDING = 1e-12  # numbers this close, relatively, count as equal in a comparison
+
+
+class Verdict(NamedTuple):
+    """The outcome of one `expect` line. `probability` is the actual one, where there is one."""
+
+    file: str
+    line: int
+    text: str
+    passed: bool
+    expected: str
+    actual: str
+    probability: float | None = None
+    seconds: float = 0.0
+
+
+class Verdicts(NamedTuple):
+    """The outcome of a run. It is `ok` when there is at least one expectation and all hold."""
+
+    verdicts: tuple[Verdict, ...]
+
+    @property
+    def failed(self) -> int:
+        return sum(not verdict.passed for verdict in self.verdicts)
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.verdicts) and not self.failed
+
+    def to_json(self) -> dict[str, object]:
+        results = [
+            {k: v for k, v in verdict._asdict().items() if k != "seconds"} for verdict in self.verdicts
+        ]
+        return {
+            "ok": self.ok,
+            "passed": len(results) - self.failed,
+            "failed": self.failed,
+            "results": results,
+        }
+
+
+def _log_probability(subject: Subject, pairs: Iterable[tuple[Name, Name]], options: Options) -> float:
+    given: dict[str, str] = {}
+    if any(given.setdefault(variable.text, state.text) != state.text for variable, state in pairs):
+        return -math.inf
+    try:
+        return marginals(subject.engine, (), Question(given, {}, {}), options).log_evidence
+    except ImpossibleEvidence:
+        return -math.inf
+
+
+def _holds(bound: Bound, log: float) -> bool:
+    actual = math.exp(log)
+    if bound.relation == "=":
+        tolerance = DEFAULT_TOLERANCE if bound.tolerance is None else bound.tolerance
+        return abs(actual - bound.value) <= tolerance + _ROUNDING * bound.value
+    # In logarithms, a probability that is too small for a float is still above zero.
+    limit = math.log(bound.value) if bound.value else -math.inf
+    if log == limit or abs(log - limit) <= _ROUNDING:
+        return "=" in bound.relation
+    return (log < limit) == ("<" in bound.relation)
+
+
+def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool, str, str, float | None]:
+    slack = "" if bound.tolerance is None else f" +- {bound.tolerance:g}"
+    expected = f"{bound.relation} {bound.value:.12g}{slack}".removeprefix("= ")
+    condition = _log_probability(subject, bound.given, options)
+    if condition == -math.inf:
+        return False, expected, "undefined, as the condition is impossible", None
+    log = min(0.0, _log_probability(subject, (*bound.given, *bound.event), options) - condition)
+    return _holds(bound, log), expected, f"{math.exp(log):.12g}", math.exp(log)
+
+
+def _judge_independence(subject: Subject, claim: Independence) -> tuple[bool, str, str, None]:
+    found = separate(
+        subject.families, claim.first.text, claim.second.text, [name.text for name in claim.given]
+    )
+    actual = "independent" if found else f"not independent: {found.witness()}"
+    return found.independent == claim.holds, "independent" if claim.holds else "not independent", actual, None
+
+
+def run(subject: Subject, source: Source, expectations: Sequence[Expectation], options: Options) -> Verdicts:
+    verdicts = []
+    for expectation in expectations:
+        started = time.perf_counter()
+        judged = (
+            _judge_bound(subject, expectation, options)
+            if isinstance(expectation, Bound)
+            else _judge_independence(subject, expectation)
+        )
+        text = " ".join(source.text[slice(*expectation.span)].split())
+        line = source.at(expectation.span).line
+        verdicts.append(Verdict(source.name, line, text, *judged, time.perf_counter() - started))
+    return Verdicts(tuple(verdicts))

@@ -1,0 +1,111 @@
+"""The PCoh interpretation of a net over its conclusions, by any of three methods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bpnc import progress
+from bpnc.collector import paused_collector
+from bpnc.errors import UsageError
+from bpnc.names import quoted
+from bpnc.net.graph import Net
+from bpnc.passes import pipeline
+from bpnc.passes.normalize import normalize
+from bpnc.queries.marginal import FlatTable, outer_product, require_table
+from bpnc.queries.subject import Subject
+from bpnc.semantics import runtime
+from bpnc.semantics.methods import Contraction, by_joint, by_links
+from bpnc.semantics.plan import read_program
+from bpnc.semantics.runtime import Cost, Options
+from bpnc.semantics.schedule import Demand, Goal, Schedule
+
+METHODS = ("links", "joint", "factorized")
+
+
+class Interpretation(FlatTable):
+    """One axis for each atom in the conclusions, in order. `polarities` has `+` or `-` for each.
+
+    `costs` has the cost of `method`, and if no method was named, that of each one that applies.
+    """
+
+    def __init__(
+        self, table: FlatTable, polarities: Sequence[str], method: str, costs: dict[str, Cost]
+    ) -> None:
+        super().__init__(table.variables, table.states, table.values)
+        self.polarities = list(polarities)
+        self.method = method
+        self.costs = costs
+
+    def _details(self) -> dict[str, object]:
+        costs = {method: cost.to_json() for method, cost in self.costs.items()}
+        return {"polarities": self.polarities, "method": self.method, "costs": costs}
+
+
+def by_wirings(subject: Subject, factorized: Net, exits: Sequence[str]) -> Contraction:
+    sizes = {atom: len(subject.valuation.states.get(atom, "01")) for atom in subject.atoms}
+    program = read_program(factorized, sizes)
+    tables = subject.valuation.tables
+    boxes = {
+        box: tables[box].with_parents(p).values for box, p in factorized.families().items() if box in tables
+    }
+    return Contraction(program.plans, boxes, [program.labels.get(atom) for atom in exits], program.width)
+
+
+def _contraction(subject: Subject, net: Net, method: str, effort: float) -> Contraction:
+    if method == "links":
+        return by_links(net, subject.valuation, effort)
+    subject.require_bayesian()
+    if method == "joint":
+        return by_joint(net, subject.valuation)
+    exits = [leaf.atom for formula in net.sequent() for leaf in formula.leaves()]
+    if not net.is_factorized():
+        sizes, shown = subject.valuation.sizes(), net.interface("+")
+        net = (
+            pipeline.run(normalize(net), "factorized", sizes, first="", shown=shown, effort=effort)
+            .passes[-1]
+            .net
+        )
+    return by_wirings(subject, net, exits)
+
+
+def schedules_of(contraction: Contraction) -> list[Schedule]:
+    return [Schedule(Demand(plan, Goal())) for plan in contraction.plans]
+
+
+@paused_collector()
+def interpret(subject: Subject, net: Net, method: str | None, options: Options) -> Interpretation:
+    """`net` is the subject's net, or one that is compiled from it."""
+    if method not in (None, *METHODS):
+        raise UsageError(f"unknown method {quoted(str(method))}: use one of {', '.join(METHODS)}")
+    subject.require_correct()
+    subject.require_numbers()
+    budget = runtime.budget_of(options)
+    leaves = [leaf for formula in net.sequent() for leaf in formula.leaves()]
+    variables = [leaf.atom for leaf in leaves]
+    states = [subject.valuation.states[atom] for atom in variables]
+    require_table(
+        [*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", options
+    )
+    costs = {}
+    for name in [method] if method else METHODS if subject.is_bayesian() else METHODS[:1]:
+        contraction = _contraction(subject, net, name, budget.effort)
+        schedules = schedules_of(contraction)
+        costs[name] = runtime.total_cost(schedules, contraction.width)
+    schedules = [budget.fit(schedule) for schedule in schedules]
+    budget.admit(schedules)
+    costs[name] = runtime.total_cost(schedules, contraction.width)
+    meter = progress.begin("evaluating", costs[name].seconds)
+    parts = []
+    with runtime.pool_of(options) as pool:
+        for schedule in schedules:
+            tables = [contraction.tables[box] for box in schedule.demand.plan.tables]
+            result = runtime.run(schedule, tables, budget, meter, pool).result
+            parts.append((result.absolute(), result.labels))
+    axes = {label: len(choices) for label, choices in zip(contraction.exits, states) if label is not None}
+    unused = axes.keys() - {label for _, labels in parts for label in labels}
+    parts += [(np.ones(axes[label]), (label,)) for label in unused]  # an input that is only weakened
+    values = outer_product(parts, list(axes)).reshape(math.prod(axes.values()))
+    return Interpretation(FlatTable(variables, states, values), [leaf.kind for leaf in leaves], name, costs)

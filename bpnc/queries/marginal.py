@@ -1,0 +1,174 @@
+"""Posterior marginals: of each variable by itself, or of several together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from bpnc import limits
+from bpnc.collector import paused_collector
+from bpnc.network import Floats
+from bpnc.passes.specialize import Question
+from bpnc.queries.engine import Engine
+from bpnc.queries.question import question_json
+from bpnc.semantics.runtime import Cost, Options, budget_of, pool_of
+
+_COPIES_OF_A_JOINT = 3
+
+
+class Answer:
+    """What every posterior carries: its evidence, and the natural logarithm of that evidence's probability."""
+
+    def __init__(self, question: Question, log_evidence: float) -> None:
+        self.given = question.given
+        self.likelihood = question.likelihood
+        self.do = question.do
+        self.log_evidence = log_evidence
+
+    def _json(self) -> dict[str, object]:
+        return {
+            **question_json(Question(self.given, self.likelihood, self.do)),
+            "log_evidence": self.log_evidence,
+        }
+
+
+class Marginals(Answer, Mapping[str, dict[str, float]]):
+    """A mapping from each variable to the probability of each of its states."""
+
+    def __init__(
+        self, marginals: dict[str, dict[str, float]], question: Question, log_evidence: float
+    ) -> None:
+        super().__init__(question, log_evidence)
+        self._marginals = marginals
+
+    def __getitem__(self, variable: str) -> dict[str, float]:
+        return self._marginals[variable]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._marginals)
+
+    def __len__(self) -> int:
+        return len(self._marginals)
+
+    def __repr__(self) -> str:
+        return f"Marginals({self._marginals!r}, log_evidence={self.log_evidence!r})"
+
+    def to_json(self) -> dict[str, object]:
+        return {"marginals": self._marginals, **self._json()}
+
+
+class FlatTable:
+    """A table over `variables`. `values` is flat, and the last variable changes fastest."""
+
+    def __init__(self, variables: Sequence[str], states: Sequence[Sequence[str]], values: Floats) -> None:
+        self.variables = list(variables)
+        self.states = [list(choices) for choices in states]
+        self.values = values
+
+    def __getitem__(self, states: str | tuple[str, ...]) -> float:
+        """The entry for one state of each variable."""
+        key = (states,) if isinstance(states, str) else states
+        if len(key) != len(self.states) or any(
+            state not in choices for state, choices in zip(key, self.states)
+        ):
+            raise KeyError(states)
+        index = 0
+        for state, choices in zip(key, self.states):
+            index = index * len(choices) + choices.index(state)
+        return float(self.values[index])
+
+    def _details(self) -> dict[str, object]:
+        return {}
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "variables": self.variables,
+            "states": self.states,
+            "values": self.values.tolist(),
+            **self._details(),
+        }
+
+
+class Joint(FlatTable, Answer):
+    """The posterior of several variables together."""
+
+    def __init__(self, table: FlatTable, question: Question, log_evidence: float) -> None:
+        FlatTable.__init__(self, table.variables, table.states, table.values)
+        Answer.__init__(self, question, log_evidence)
+
+    def _details(self) -> dict[str, object]:
+        return self._json()
+
+
+@paused_collector()
+def marginals(engine: Engine, variables: Sequence[str], question: Question, options: Options) -> Marginals:
+    job = engine.job(question, variables, budget_of(options))
+    schedules = job.fit(job.schedules(variables))
+    logs = []
+    weights: dict[int, Floats] = {}
+    with pool_of(options) as pool:
+        for outcome in job.outcomes(schedules, pool):
+            logs.append(float(outcome.result.logs(())))
+            weights.update((label, factor.relative()) for label, factor in outcome.marginals.items())
+    labels = job.program().labels
+    found = {}
+    for variable in variables:
+        found[variable] = posterior = dict.fromkeys(engine.valuation.states[variable], 0.0)
+        parts = weights[labels[variable]].tolist() if variable in labels else [1.0]
+        total = sum(parts)
+        posterior.update(zip(job.valuation.states[variable], [part / total for part in parts]))
+    return Marginals(found, question, job.log_evidence(logs))
+
+
+def outer_product(parts: Sequence[tuple[Floats, Sequence[int]]], labels: Sequence[int]) -> Floats:
+    """Tables over disjoint labels as one table, with its axes in the order of `labels`."""
+    whole = np.ones(())
+    order: list[int] = []
+    for values, own in parts:
+        whole = np.multiply.outer(whole, values)
+        order += own
+    return whole.transpose([*map(order.index, labels)])
+
+
+def require_table(sizes: Sequence[int], what: str, options: Options) -> None:
+    """Refuse a result that is itself too large, which no slicing can help."""
+    cells = math.prod(sizes)
+    budget_of(options).require_memory(8 * _COPIES_OF_A_JOINT * cells, what)
+    limits.require(cells, 2**limits.PARENTS, f"the size of {what}")
+
+
+@paused_collector()
+def joint(engine: Engine, variables: Sequence[str], question: Question, options: Options) -> Joint:
+    states = [engine.valuation.states[variable] for variable in variables]
+    require_table([*map(len, states)], f"the joint table of {len(variables):,} variables", options)
+    job = engine.job(question, (), budget_of(options), shown=variables)
+    logs, parts = [], []
+    with pool_of(options) as pool:
+        for outcome in job.outcomes(job.fit(job.schedules()), pool):
+            values, log = outcome.result.normalized(outcome.result.labels)
+            logs.append(float(log))
+            parts.append((values, outcome.result.labels))
+    labels = job.program().labels
+    possible = outer_product(parts, [labels[variable] for variable in variables if variable in labels])
+    axes = [
+        (every, job.valuation.states[variable])
+        for variable, every in zip(variables, states)
+        if len(every) > 1
+    ]
+    if any(every != kept for every, kept in axes):
+        whole = np.zeros([len(every) for every, _ in axes])
+        index = np.ix_(*([*map(every.index, kept)] for every, kept in axes))
+        whole[index] = possible.reshape([len(kept) for _, kept in axes])
+        possible = whole
+    return Joint(FlatTable(variables, states, possible.reshape(-1)), question, job.log_evidence(logs))
+
+
+@paused_collector()
+def cost(
+    engine: Engine, variables: Sequence[str], question: Question, options: Options, together: bool
+) -> Cost:
+    budget = budget_of(options)._replace(force=True)
+    job = engine.job(question, variables, budget, shown=variables if together else ())
+    return job.cost(job.fit(job.schedules(() if together else variables)))

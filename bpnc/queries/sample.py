@@ -1,0 +1,86 @@
+"""Exact samples. What the evidence bears on is drawn from the cut-net; the rest flows down the polarized order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bpnc import progress
+from bpnc.dag import sort_or_cycle
+from bpnc.errors import UsageError
+from bpnc.network import Ints
+from bpnc.passes.specialize import Question, intervene
+from bpnc.queries.engine import Engine
+from bpnc.semantics import trace
+from bpnc.semantics.runtime import Options, budget_of
+
+_CHUNK_CELLS = 2**21
+_CHUNK_ROWS = (256, 32_768)
+
+
+class Samples:
+    """`count` independent samples of all the variables, made a block at a time as they are read.
+
+    Iterating gives each as a mapping from variables to states, and gives the same ones every time.
+    """
+
+    def __init__(
+        self, engine: Engine, count: int, seed: int | None, question: Question, options: Options
+    ) -> None:
+        if count < 0 or (seed is not None and seed < 0):
+            raise UsageError("the number of samples and the seed must not be negative")
+        self.count = count
+        self.variables = list(engine.valuation.states)
+        self._states = engine.valuation.states
+        self._seed = np.random.SeedSequence(seed)
+        self._valuation = intervene(engine.valuation, engine.settled(question).do)
+        self._job = job = engine.job(question, (), budget_of(options))
+        schedules = job.schedules(trace=True)
+        job.budget.require_memory(
+            sum(schedule.peak_bytes for schedule in schedules), "sampling on this evidence"
+        )
+        outcomes = job.outcomes(schedules, None)
+        self._plans = [
+            (schedule.demand.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)
+        ]
+        downward, _ = sort_or_cycle(self._valuation.families())
+        self._downstream = [atom for atom in downward if atom not in job.valuation.states]
+        self._ladders = {atom: trace.ladder(self._valuation.tables[atom].rows()) for atom in self._downstream}
+
+    def _block(self, count: int, generator: np.random.Generator) -> dict[str, Ints]:
+        drawn: dict[int, Ints] = {}
+        for plan, slots in self._plans:
+            drawn.update(trace.sample(plan, slots, count, generator))
+        labels = self._job.program().labels
+        values = {}
+        for atom, possible in self._job.valuation.states.items():
+            if atom in self._states:
+                kept = set(possible)
+                original = np.flatnonzero([state in kept for state in self._states[atom]])
+                values[atom] = original[drawn[labels[atom]]] if atom in labels else original.repeat(count)
+        for atom in self._downstream:
+            rows = np.zeros(count, dtype=np.intp)
+            for parent in self._valuation.tables[atom].parents:
+                rows = rows * len(self._states[parent]) + values[parent]
+            values[atom] = trace.draw(self._ladders[atom], rows, generator.random(count))
+        return values
+
+    def blocks(self) -> Iterator[Ints]:
+        """The samples as arrays of state indices, with a row for each sample and a column for each variable."""
+        generator = np.random.default_rng(self._seed)
+        stride = min(max(_CHUNK_CELLS // max(1, len(self.variables)), _CHUNK_ROWS[0]), _CHUNK_ROWS[1])
+        meter = progress.begin("sampling", self.count)
+        for start in range(0, self.count, stride):
+            count = min(stride, self.count - start)
+            values = self._block(count, generator)
+            yield np.array([values[name] for name in self.variables], dtype=np.intp).reshape(-1, count).T
+            meter.done += count
+
+    def __iter__(self) -> Iterator[dict[str, str]]:
+        for block in self.blocks():
+            for row in block.tolist():
+                yield {name: self._states[name][index] for name, index in zip(self.variables, row)}
+
+    def __len__(self) -> int:
+        return self.count

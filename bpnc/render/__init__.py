@@ -1,0 +1,1 @@
+"""Results as terminal text, JSON, CSV, Graphviz, LaTeX and JUnit XML. Private."""

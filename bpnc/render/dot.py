@@ -1,0 +1,119 @@
+"""Graphviz: the network and the clique tree, and running `dot`."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from bpnc import progress
+from bpnc.errors import Error, UsageError, printable
+from bpnc.files import FilePath, extension, write_file
+from bpnc.formats.xmltree import escape
+from bpnc.network import Families
+
+if TYPE_CHECKING:
+    from bpnc.queries.compilation import Wiring
+    from bpnc.queries.marginal import Marginals
+
+FONT = "Times"
+BLUE, RED, SHADE, CREAM = "#1f4e9c", "#b3261e", "#eceff4", "#fdf6e3"
+_PICTURES = ("svg", "png", "pdf")
+_BAR = 70
+_LONGEST_NAME = 1000
+
+
+def text(name: str) -> str:
+    """A name inside an HTML-like label. Graphviz reads backslash escapes even there."""
+    return escape(printable(name)[:_LONGEST_NAME]).replace("\\", "\\\\").replace("]", "&#93;") or " "
+
+
+def graph(name: str, settings: str, lines: Iterable[str]) -> str:
+    title = "".join(character if character.isalnum() else "_" for character in name[:80]) or "bpnc"
+    fonts = f'  node [fontname="{FONT}"]; edge [fontname="{FONT}"];'
+    return "\n".join(
+        [f'digraph "{title}" {{', f'  graph [fontname="{FONT}", {settings}];', fonts, *lines, "}\n"]
+    )
+
+
+def _bars(variable: str, posteriors: Marginals) -> str:
+    fixed = variable in posteriors.given or variable in posteriors.do
+    heading = f"do({text(variable)})" if variable in posteriors.do else text(variable)
+    rows = [f'<TR><TD COLSPAN="3" BGCOLOR="{"#f6dfb2" if fixed else SHADE}"><B>{heading}</B></TD></TR>']
+    for state, value in posteriors[variable].items():
+        full = round(value * _BAR)
+        parts = ((full, "#c98a12" if fixed else BLUE), (_BAR - full, SHADE))
+        cells = "".join(
+            f'<TD FIXEDSIZE="TRUE" WIDTH="{w}" HEIGHT="9" BGCOLOR="{colour}"></TD>'
+            for w, colour in parts
+            if w
+        )
+        bar = f'<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0"><TR>{cells}</TR></TABLE>'
+        rows.append(
+            f'<TR><TD ALIGN="LEFT">{text(state)}</TD><TD>{bar}</TD><TD ALIGN="RIGHT">{value:.3f}</TD></TR>'
+        )
+    table = f'<TABLE BORDER="1" CELLBORDER="0" CELLSPACING="0" CELLPADDING="3">{"".join(rows)}</TABLE>'
+    return f"shape=plain, fontsize=12, label=<{table}>"
+
+
+def dag(name: str, families: Families, posteriors: Marginals | None) -> str:
+    """The network. A variable that has a posterior shows it as bars, in amber if it is observed or set."""
+    number = {variable: index for index, variable in enumerate(families)}
+    lines = ["  edge [arrowsize=0.7];"]
+    for variable, index in number.items():
+        plain = f'shape=ellipse, style=filled, fillcolor="{CREAM}", height=0.4, label=<{text(variable)}>'
+        lines.append(
+            f"  v{index} [{_bars(variable, posteriors) if posteriors and variable in posteriors else plain}];"
+        )
+    lines += (f"  v{number[parent]} -> v{number[child]};" for child in families for parent in families[child])
+    return graph(name, "ranksep=0.4, nodesep=0.35", lines)
+
+
+def _atoms(atoms: Sequence[str]) -> str:
+    """Names in italics, four to a line."""
+    names = [f"<I>{text(atom)}</I>" for atom in atoms]
+    return ",<BR/>".join(", ".join(names[start : start + 4]) for start in range(0, len(names), 4)) or " "
+
+
+def cliques(name: str, wirings: Sequence[Wiring]) -> str:
+    """Each wiring with its atoms and boxes, and on each link the atoms that cross it. The root is lowest."""
+    lines = [f'  node [shape=box, style="rounded,filled", fillcolor="{SHADE}"]; edge [arrowhead=none];']
+    for wiring in wirings:
+        own = wiring.name
+        boxes = f'<BR/><FONT POINT-SIZE="10" COLOR="#555555">boxes: {_atoms(wiring.boxes)}</FONT>' * bool(
+            wiring.boxes
+        )
+        lines.append(f"  {own} [label=<<B>{own}</B><BR/>{_atoms(wiring.atoms)}{boxes}>];")
+        lines += (f"  s{above} -> {own};" for above in wiring.inputs)
+        if wiring.output:
+            label = f"label=<{_atoms(wiring.output)}>, fontsize=11"
+            lines += [f'  s{own} [style=solid, color="#888888", height=0.2, {label}];', f"  {own} -> s{own};"]
+        if wiring.conclusions:
+            label = f'label=<{_atoms(wiring.conclusions)}>, fontcolor="{BLUE}"'
+            lines.append(f'  c{own} [shape=plain, style="", {label}];')
+            lines.append(f'  {own} -> c{own} [color="{BLUE}", arrowhead=normal, arrowsize=0.7];')
+    return graph(name, "ranksep=0.22, nodesep=0.3", lines)
+
+
+def save(source: str, path: FilePath) -> None:
+    """Write Graphviz source to a .dot or .gv file, or its picture to a .svg, .png or .pdf file."""
+    kind = extension(path)
+    if kind in ("dot", "gv", ""):
+        write_file(path, source)
+        return
+    if kind not in _PICTURES:
+        raise UsageError(f"cannot write .{kind}: use .dot, .svg, .png or .pdf")
+    program = shutil.which("dot")
+    if program is None:
+        raise Error(
+            f"writing .{kind} needs Graphviz, and its `dot` program is not on the PATH\n"
+            "  help: apt install graphviz, brew install graphviz, or see https://graphviz.org/download/"
+        )
+    progress.begin("running Graphviz")
+    done = subprocess.run(
+        [program, f"-T{kind}", *["-Gdpi=144"] * (kind == "png")], input=source.encode(), capture_output=True
+    )
+    if done.returncode or not done.stdout:
+        raise Error(f"Graphviz failed: {done.stderr.decode(errors='replace').strip()[:500]}")
+    write_file(path, done.stdout)

@@ -1,0 +1,5 @@
+from bpnc.net.graph import Net
+
+
+def draw(name: str, net: Net) -> str:
+    raise NotImplementedError

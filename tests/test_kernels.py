@@ -1,0 +1,70 @@
+"""Contractions that are large enough to take each of the fast ways, against einsum and exact arithmetic."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from support import randoms
+
+from bpnc.semantics import threads
+from bpnc.semantics.factor import Factor
+from bpnc.semantics.wide import WideFactor
+
+
+def operands(rng, most_cells):
+    sizes = {}
+    while math.prod(sizes.values()) * 7 < most_cells:
+        sizes[len(sizes)] = rng.choice([2, 2, 2, 3, 4, 5, 7, 30])
+    roles = rng.choices(
+        ["batch", "summed", "left", "right"], [rng.random() ** 2 for _ in range(4)], k=len(sizes)
+    )
+    if rng.random() < 0.5:
+        roles.sort(key=lambda role, rank=rng.sample(sorted(set(roles)), len(set(roles))): rank.index(role))
+    left = [label for label in sizes if roles[label] != "right"]
+    right = [label for label in sizes if roles[label] != "left"]
+    if rng.random() < 0.5:
+        rng.shuffle(right)
+    generator = np.random.default_rng(rng.getrandbits(32))
+    arrays = [generator.random([sizes[label] for label in labels]) for labels in (left, right)]
+    return (
+        arrays,
+        (tuple(left), tuple(right)),
+        [label for label in sizes if roles[label] != "summed"],
+        list(sizes),
+    )
+
+
+@settings(max_examples=max(300, settings.default.max_examples))
+@given(randoms)
+def test_every_way_of_contracting_equals_einsum(monkeypatch, rng):
+    monkeypatch.setattr(threads, "_WORTH_SHARING", rng.choice([256, 2**17]))
+    (a, b), (left, right), keep, every = operands(rng, rng.choice([3_000, 100_000]))
+    product = np.einsum(a, left, b, right, every)
+    gone = tuple(label for label in every if label not in keep)
+    for maximize, expected in ((False, product.sum(gone)), (True, product.max(gone))):
+        x, y = Factor(a, left), Factor(b, right)
+        np.testing.assert_allclose(x.times(y, keep, maximize).view(keep), expected, rtol=1e-11)
+        assert np.array_equal(x.view(left), a) and np.array_equal(y.view(right), b)
+
+
+@given(randoms)
+def test_wide_factors_equal_exact_fractions(rng):
+    arrays, labels, keep, every = operands(rng, 300)
+    wide, exact = [], []
+    for values, own in zip(arrays, labels):
+        values = np.asarray(values * (values > 0.2))
+        bits = np.array([rng.choice([0, -3, -700, -5000]) for _ in range(values.size)]).reshape(values.shape)
+        wide.append(WideFactor._of_spread(values, bits, own))
+        fractions = [
+            Fraction(v) * Fraction(2) ** b for v, b in zip(values.ravel().tolist(), bits.ravel().tolist())
+        ]
+        exact.append(np.array(fractions, dtype=object).reshape(values.shape))
+    product = np.asarray(np.einsum(exact[0], labels[0], exact[1], labels[1], every))
+    gone = tuple(label for label in every if label not in keep)
+    for maximize, expected in ((False, product.sum(gone)), (True, product.max(gone))):
+        logs = [
+            math.log(f.numerator) - math.log(f.denominator) if f else -math.inf for f in np.ravel(expected)
+        ]
+        assert wide[0].times(wide[1], keep, maximize).logs(keep).ravel() == pytest.approx(logs, abs=1e-10)
