@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 A = TypeVar("A", bound=Hashable)
 
-_STEPS_PER_COST = 5e-4
+_STEPS_PER_COST = 1e-3
 _FEWEST_STEPS = 400
 _MOST_STEPS = 4e6
 _BEYOND_HELP = 2**70

@@ -19,8 +19,8 @@ _LONG_RUN = 64
 _CHUNK = 2**16
 # Rough costs in nanoseconds, which only have to rank the ways of doing one contraction.
 _GEMM_CALL = 60.0
-_LOOP_START = 12.0
-_LOOP_CELL = 0.6
+_LOOP_START = 20.0
+_LOOP_CELL = 0.8
 _COPY_CELL = 1.5
 
 
@@ -41,7 +41,7 @@ class Array:
         """The values, contiguous with their axes in this order."""
         values = self.view(labels)
         if not values.flags.c_contiguous:
-            values = threads.copy(values)
+            values = threads.transposed(self.values, [*map(self.labels.index, labels)])
             if self.owned:
                 self.values, self.labels = values, tuple(labels)
         return values
@@ -151,9 +151,9 @@ def _sum_product(a: Array, b: Array, axes: _Axes) -> tuple[Floats, Labels]:
     work = cells * right
     kind, last = runs[-1]
     inner = axes.size(last)
-    copy = cells * (_COPY_CELL + _LOOP_START / 2 / inner)
+    copy = cells * (_COPY_CELL + min(1.5, 6 / inner))
     costs = {
-        "copy, matmul": copy + batch * _GEMM_CALL + (cells * 1.0 if kind == "batch" else 0),
+        "copy, matmul": copy + batch * _GEMM_CALL + (cells if kind == "batch" else 0),
         "copy, einsum": copy + work * (_LOOP_CELL + _LOOP_START / batch),
         "einsum": work * (_LOOP_CELL + _LOOP_START / inner),
     }
@@ -203,8 +203,8 @@ def _einsum(values: Floats, order: Sequence[int], b: Array, axes: _Axes) -> tupl
     shared = axes.right + [label for label in order if label in b.labels]
     labels = (*axes.right, *(label for label in order if label not in axes.summed))
     number = {label: index for index, label in enumerate(axes.extent)}.__getitem__
-    operands = values, [*map(number, order)], b.arranged(shared), [*map(number, shared)]
-    return np.einsum(*operands, [*map(number, labels)], order="C"), labels
+    operands = [(values, [*map(number, order)]), (b.arranged(shared), [*map(number, shared)])]
+    return threads.einsum(operands, [*map(number, labels)], axes.shape(labels)), labels
 
 
 class Fold(NamedTuple):

@@ -8,18 +8,20 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bpnc.network import Floats
+from bpnc.network import Floats, Ints
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
 _WORTH_SHARING = 2**17
+_WORTH_INDEXING = 2**16
 _BLAS_SHARES = 2**20  # multiplications in one matrix product, past which BLAS uses threads of its own
 _MOST_THREADS = 8
+_SHORT_LOOP = 12
 
 
 @cache
@@ -34,46 +36,111 @@ def _pool(process: int) -> ThreadPoolExecutor:
     """Threads do not survive a fork, so each process has a pool of its own."""
     from concurrent.futures import ThreadPoolExecutor
 
-    return ThreadPoolExecutor(_cores() - 1, "bpnc")
+    return ThreadPoolExecutor(_MOST_THREADS, "bpnc")
 
 
-def _share(operation: Callable[..., object], out: Floats, operands: Sequence[Floats], axes: int) -> Floats:
-    """Run `operation(*operands, out)` in parts, split along one of the first `axes` axes."""
-    cores = _cores()
-    even = [axis for axis in range(axes) if out.shape[axis] % cores == 0 or out.shape[axis] >= 2 * cores]
-    if cores == 1 or not axes:
-        operation(*operands, out)
-        return out
-    axis = even[0] if even and even[0] < 3 else max(range(min(axes, 3)), key=out.shape.__getitem__)
-    length = out.shape[axis]
-    parts = []
-    for core in range(cores):
-        index = (*[slice(None)] * axis, slice(length * core // cores, length * (core + 1) // cores))
-        parts.append([array[index] if array.shape[axis] == length else array for array in (*operands, out)])
-    others = [_pool(os.getpid()).submit(operation, *part) for part in parts[1:]]
-    operation(*parts[0])
+def _in_parts(operation: Callable[[slice], object], length: int, cells: int) -> None:
+    """Cover `range(length)` with calls of `operation`, one on each core if that many `cells` are worth it."""
+    count = min(_cores(), length) if cells >= _WORTH_SHARING else 1
+    first, *rest = (slice(length * part // count, length * (part + 1) // count) for part in range(count))
+    others = [_pool(os.getpid()).submit(operation, part) for part in rest]
+    operation(first)
     for other in others:
         other.result()
+
+
+def _split_axis(shape: Sequence[int]) -> int:
+    """An outer axis that divides about evenly, by a rule that does not look at the number of cores."""
+    outer = range(min(len(shape), 3))
+    return next(
+        (axis for axis in outer if shape[axis] % 2 == 0 or shape[axis] > 6), max(outer, key=shape.__getitem__)
+    )
+
+
+def _broadcast(
+    operation: Callable[..., object], operands: Sequence[Floats], out: Floats, axes: int
+) -> Floats:
+    """`operation(*operands, out)`, split along one of the first `axes` axes."""
+    cells = max(array.size for array in (*operands, out))
+    if not axes or cells < _WORTH_SHARING:
+        operation(*operands, out)
+        return out
+    axis = _split_axis(out.shape[:axes])
+    before, length = (slice(None),) * axis, out.shape[axis]
+
+    def part(span: slice) -> None:
+        operation(*(a[(*before, span)] if a.shape[axis] == length else a for a in (*operands, out)))
+
+    _in_parts(part, length, cells)
     return out
 
 
-def copy(values: Floats) -> Floats:
-    if values.size < _WORTH_SHARING:
-        return values.copy()
-    return _share(lambda source, out: np.copyto(out, source), np.empty(values.shape), [values], values.ndim)
+def _offsets(shape: Sequence[int], strides: Sequence[int]) -> Ints:
+    offsets = np.zeros(1, dtype=np.intp)
+    for size, stride in zip(reversed(shape), reversed(strides)):
+        offsets = np.add.outer(np.arange(size) * (stride // 8), offsets).reshape(-1)
+    return offsets
+
+
+def _inner_loop(values: Floats) -> int:
+    """The length of the innermost loop that NumPy would copy `values` with."""
+    length = 1
+    for size, stride in zip(reversed(values.shape), reversed(values.strides)):
+        if stride != length * values.strides[-1]:
+            break
+        length *= size
+    return length
+
+
+def transposed(values: Floats, axes: Sequence[int]) -> Floats:
+    """A contiguous copy of `values` with its axes in this order.
+
+    NumPy's own copy crawls when the last axes are short, as they are in most networks. Then each stretch of
+    the result is gathered through one table of offsets, in the order in which the stretches lie in memory.
+    """
+    view = values.transpose(axes)
+    out = np.empty(view.shape)
+    if view.size < _WORTH_INDEXING or _inner_loop(view) >= _SHORT_LOOP or not values.flags.c_contiguous:
+        return _broadcast(lambda source, target: np.copyto(target, source), [view], out, out.ndim)
+    split, length = view.ndim, 1
+    while split and length < min(2**13, view.size // 32):
+        split -= 1
+        length *= view.shape[split]
+    starts = _offsets(view.shape[:split], view.strides[:split])
+    within = _offsets(view.shape[split:], view.strides[split:])
+    flat, stretches, order = values.reshape(-1), out.reshape(-1, length), np.argsort(starts)
+
+    def part(span: slice) -> None:
+        for row, start in zip(order[span].tolist(), starts[order[span]].tolist()):
+            flat[start:].take(within, out=stretches[row], mode="clip")
+
+    _in_parts(part, len(order), out.size // 8)
+    return out
 
 
 def multiply(left: Floats, right: Floats, shape: Sequence[int]) -> Floats:
-    out = np.empty(shape)
-    if out.size < _WORTH_SHARING:
-        return np.multiply(left, right, out)
-    left = left.reshape((1,) * (out.ndim - left.ndim) + left.shape)
-    return _share(np.multiply, out, [left, right], out.ndim)
+    left = left.reshape((1,) * (len(shape) - left.ndim) + left.shape)
+    return _broadcast(np.multiply, [left, right], np.empty(shape), len(shape))
 
 
 def matmul(left: Floats, right: Floats) -> Floats:
     out = np.empty((*map(max, left.shape[:-2], right.shape[:-2]), left.shape[-2], right.shape[-1]))
     each = left.shape[-2] * left.shape[-1] * right.shape[-1]
-    if max(left.size, right.size, out.size) < _WORTH_SHARING or each > _BLAS_SHARES:
-        return np.matmul(left, right, out)
-    return _share(np.matmul, out, [left, right], out.ndim - 2)
+    return _broadcast(np.matmul, [left, right], out, 0 if each > _BLAS_SHARES else out.ndim - 2)
+
+
+def einsum(operands: Sequence[tuple[Floats, list[int]]], labels: list[int], shape: Sequence[int]) -> Floats:
+    out = np.empty(shape)
+    axis = _split_axis(shape[:-1]) if len(shape) > 1 else None
+
+    def part(span: slice) -> None:
+        def cut(array: Floats, own: list[int]) -> Floats:
+            if axis is None or labels[axis] not in own:
+                return array
+            return array[(*[slice(None)] * own.index(labels[axis]), span)]
+
+        arguments: list[Any] = [item for array, own in operands for item in (cut(array, own), own)]
+        np.einsum(*arguments, labels, out=cut(out, labels))
+
+    _in_parts(part, 1 if axis is None else shape[axis], operands[0][0].size)
+    return out

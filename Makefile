@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint bench pictures clean
+
+run: $(VENV)/.with-nothing
+	$(BIN)/bpnc marginal samples/lawn.bn --var Rain --given Wet=yes
+
+test: $(VENV)/.with-dev
+	$(BIN)/python -m pytest -n auto
+
+lint: $(VENV)/.with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# make bench NETWORKS=folder ONLY="inference batch"
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m compileall -q bpnc
+	$(BIN)/python benchmarks/run.py $(NETWORKS) $(if $(ONLY),--only $(ONLY))
+
+# Runs each `bpnc dot ... -o docs/pictures/...` that the docs show. Needs Graphviz.
+pictures: $(VENV)/.with-nothing
+	sed -n 's|^\$$ \(bpnc dot .* -o docs/pictures/.*\)|$(BIN)/\1|p' README.md docs/*.md | sh -e
+
+clean:
+	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(subst [nothing],,[$*])"
+	touch $@

@@ -1,0 +1,323 @@
+"""bpnc against pyAgrum and pgmpy, side by side. Prints Markdown, and exits 1 if answers disagree."""
+
+import argparse
+import gzip
+import json
+import os
+import platform
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from measure import BPNC, HERE, distance, geometric_mean, heading, medians, once, probe, row, script
+
+HEAVY = ("barley", "diabetes", "mildew", "munin", "munin1", "munin4", "water")
+BATCH = ("alarm", "hailfinder", "hepar2", "win95pts")
+PEERS = ("pyagrum", "pgmpy")
+# The peers neither rescale rows that the files round, nor, in pyAgrum's case, read them in double precision.
+PEER_TOLERANCE = 1e-5
+TOLERANCE = 1e-9
+
+
+class Bench:
+    def __init__(self, folder, scratch):
+        self.folder = folder
+        self.scratch = scratch
+        self.targets = []
+        self.disagreements = []
+        self.files = {}
+        for path in sorted([*folder.glob("*.bif"), *folder.glob("*.bif.gz")]):
+            name = path.name.partition(".bif")[0]
+            self.files[name] = scratch / f"{name}.bif"  # pyAgrum does not read gzip
+            self.files[name].write_bytes(
+                gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+            )
+
+    def target(self, what, goal, value, met):
+        self.targets.append((what, goal, value, "yes" if met else "**no**"))
+
+    def agree(self, what, difference, tolerance):
+        if not difference <= tolerance:
+            self.disagreements.append(f"{what}: off by {difference:.1e}")
+
+    def leaves_case(self, name):
+        """An evidence file for the leaves, and the known marginals if the folder has them."""
+        answers = self.folder / "answers" / f"{name}.json.gz"
+        case = json.loads(gzip.decompress(answers.read_bytes()))["leaves"] if answers.exists() else {}
+        evidence = self.scratch / f"{name}.json"
+        evidence.write_text(
+            json.dumps(case.get("given") or (probe("describe", self.files[name]) or {}).get("leaves", {}))
+        )
+        return evidence, case.get("marginals", {})
+
+    def compare(self, name, ours, peers):
+        if ours.failure:
+            self.disagreements.append(f"{name}: bpnc {ours.failure}")
+            return
+        for peer, run in peers.items():
+            if not run.failure:
+                self.agree(
+                    f"{name}, {peer}",
+                    distance(ours.json()["marginals"], run.json()["marginals"]),
+                    PEER_TOLERANCE,
+                )
+
+    def inference(self):
+        heading(
+            "All posteriors, leaves observed",
+            "network",
+            "bpnc ms",
+            "pyAgrum ms",
+            "ratio",
+            "bpnc MB",
+            "pyAgrum MB",
+        )
+        found = {}
+        for name, path in self.files.items():
+            evidence, expected = self.leaves_case(name)
+            commands = (script("engines.py", engine, path, evidence) for engine in ("bpnc", "pyagrum"))
+            ours, theirs = runs = medians(*commands, key=lambda run: run.json()["question"])
+            self.compare(name, ours, {"pyagrum": theirs})
+            times = [run.failure or 1000 * run.json()["question"] for run in runs]
+            ratio = "" if ours.failure or theirs.failure else times[1] / times[0]
+            row(name, *times, ratio, *("" if run.failure else run.megabytes for run in runs))
+            if not ours.failure:
+                self.agree(f"{name}, known answer", distance(ours.json()["marginals"], expected), TOLERANCE)
+                found[name] = times, ratio, ours.megabytes, theirs.megabytes
+        if ratios := [found[name][1] for name in HEAVY if name in found and found[name][1]]:
+            mean = geometric_mean(ratios)
+            self.target(
+                "heavy networks: pyAgrum's time over ours, geometric mean", "at least 5", mean, mean >= 5
+            )
+            self.target(
+                "heavy networks: the same, at its lowest", "at least 1", min(ratios), min(ratios) >= 1
+            )
+        if "link" in found and "munin" in found and found["munin"][1]:
+            ratio = found["munin"][0][1] / found["link"][0][0]
+            self.target("link: peak MB", "under 1,000", found["link"][2], found["link"][2] < 1000)
+            self.target("link: pyAgrum's time on munin over ours on link", "over 1", ratio, ratio > 1)
+        if "munin1" in found and found["munin1"][1]:
+            share = found["munin1"][2] / found["munin1"][3]
+            self.target("munin1: our peak memory over pyAgrum's", "at most 0.5", share, share <= 0.5)
+
+    def process(self):
+        heading(
+            "The whole process, no evidence",
+            "network",
+            "file MB",
+            "bpnc s",
+            "pyAgrum s",
+            "ratio",
+            "pgmpy s",
+            "ratio",
+        )
+        large, small, against_pgmpy = [], [], []
+        for name, path in self.files.items():
+            ours, *peers = medians(
+                (BPNC, "marginal", path, "--json"), *(script("engines.py", p, path) for p in PEERS)
+            )
+            self.compare(name, ours, dict(zip(PEERS, peers)))
+            size = path.stat().st_size / 1e6
+            cells = [
+                (run.failure, "") if run.failure else (run.seconds, run.seconds / ours.seconds)
+                for run in peers
+            ]
+            row(name, f"{size:.2f}", ours.failure or ours.seconds, *cells[0], *cells[1])
+            (large if size > 1 else small).extend([1 / cells[0][1]] if cells[0][1] else [])
+            against_pgmpy.extend([cells[1][1]] if cells[1][1] else [])
+        for what, shares, goal in (("files over 1 MB", large, 1), ("other files", small, 1.3)):
+            if shares:
+                self.target(
+                    f"process, {what}: our time over pyAgrum's, at worst",
+                    f"at most {goal}",
+                    max(shares),
+                    max(shares) <= goal,
+                )
+        if against_pgmpy:
+            self.target(
+                "process: pgmpy's time over ours, at worst",
+                "at least 10",
+                min(against_pgmpy),
+                min(against_pgmpy) >= 10,
+            )
+
+    def root(self):
+        if "munin" not in self.files:
+            return
+        path = self.files["munin"]
+        root = probe("describe", path)["root"]
+        heading("One prior of a root of munin", "command", "s")
+        runs = medians(
+            (BPNC, "independent", path, root, root, "--given", root),
+            (BPNC, "marginal", path, "--var", root, "--json"),
+        )
+        row("load and do nothing", runs[0].seconds)
+        row("`marginal --var`", runs[1].seconds)
+        share = runs[1].seconds / runs[0].seconds
+        self.target("a root of munin: time over that of loading", "near 1", share, share < 1.2)
+
+    def generated(self, shape, count):
+        path = self.scratch / f"{shape}{count}.bn"
+        with path.open("w") as stream:
+            stream.write("var X0: a, b\nP(X0) = 0.3, 0.7\n")
+            for i in range(1, count + (shape == "star")):
+                parent = i - 1 if shape == "chain" else 0
+                stream.write(f"var X{i}: a, b\nP(X{i} | X{parent}) {{ a: 0.9, 0.1; b: 0.2, 0.8 }}\n")
+        observed = range(1, count + 1) if shape == "star" else [count - 1]
+        path.with_suffix(".json").write_text(json.dumps({f"X{i}": "ab"[i % 2] for i in observed}))
+        return BPNC, "marginal", path, "--given-file", path.with_suffix(".json"), "--json"
+
+    def scaling(self):
+        heading("Ten times the size", "model", "s", "MB")
+        for shape, count, what in (
+            ("chain", 5000, "a chain of {:,}"),
+            ("star", 500, "{:,} observed children"),
+        ):
+            small, large = medians(self.generated(shape, count), self.generated(shape, 10 * count), keep=0)
+            for size, run in ((count, small), (10 * count, large)):
+                row(what.format(size), run.failure or run.seconds, run.megabytes)
+            for unit, growth in (
+                ("time", large.seconds / small.seconds),
+                ("memory", large.megabytes / small.megabytes),
+            ):
+                self.target(
+                    f"{shape}: growth of {unit}", "at most 13", growth, growth <= 13 and not large.failure
+                )
+
+    def batch_command(self, name, count):
+        cases = self.scratch / f"{name}{count}.csv"
+        probe("write_cases", self.files[name], count, cases)
+        return BPNC, "batch", self.files[name], cases, "--var", probe("describe", self.files[name])["root"]
+
+    def batch(self):
+        heading("Batch, 100,000 rows", "network", "bpnc µs a row", "pyAgrum µs a row", "ratio", "bpnc MB")
+        ratios = []
+        for name in [name for name in BATCH if name in self.files]:
+            command = self.batch_command(name, 100_000)
+            [ours] = medians(command)
+            theirs = probe("pyagrum_rows", *command[2:4], command[-1], 3000)
+            if ours.failure or theirs is None:
+                row(name, ours.failure or 10 * ours.seconds, "" if theirs else "failed", "", "")
+                continue
+            lines = (line.split(",") for line in ours.output.splitlines()[1:])
+            pairs = (
+                pair
+                for line, own in zip(lines, theirs["answers"])
+                for pair in zip(line[-1 - len(own) :], own)
+            )
+            self.agree(f"{name}, batch", max(abs(float(a) - b) for a, b in pairs), PEER_TOLERANCE)
+            ratios.append(1e5 * theirs["each"] / ours.seconds)
+            row(name, 10 * ours.seconds, 1e6 * theirs["each"], ratios[-1], ours.megabytes)
+            last = name, ours
+        if ratios:
+            mean = geometric_mean(ratios)
+            self.target("batch: pyAgrum's time over ours, geometric mean", "at least 30", mean, mean >= 30)
+            longer = once(*self.batch_command(last[0], 1_000_000), keep=0)
+            row(f"{last[0]}, 1,000,000 rows", longer.seconds, "", "", longer.megabytes)
+            growth = longer.megabytes / last[1].megabytes
+            self.target("batch: growth of memory at ten times the rows", "near 1", growth, growth < 1.2)
+
+    def hard_questions(self):
+        if "munin1" in self.files:
+            evidence, expected = self.leaves_case("munin1")
+            yield (
+                "munin1",
+                (BPNC, "marginal", self.files["munin1"], "--given-file", evidence, "--json"),
+                expected,
+            )
+        for path in sorted(self.folder.parent.glob("hard/*.uai.gz")):
+            name = path.name.partition(".")[0]
+            expected = json.loads(path.with_name(f"{name}.answer.json").read_text())["marginals"]
+            yield (
+                name,
+                (BPNC, "marginal", path, "--given-file", path.with_suffix(".evid"), "--json"),
+                expected,
+            )
+
+    def memory(self):
+        limits = ("12G", "512M", "128M", "32M")
+        heading("Time against the memory limit: seconds (peak MB, slices)", "network", *limits)
+        peaks = []
+        for name, command, expected in self.hard_questions():
+            runs = medians(*((*command, "--max-memory", limit) for limit in limits))
+            cells = []
+            for limit, run in zip(limits, runs):
+                self.agree(
+                    f"{name} in {limit}",
+                    1 if run.failure else distance(run.json()["marginals"], expected),
+                    TOLERANCE,
+                )
+                slices = once(*command, "--max-memory", limit, "--dry-run").json()["slices"]
+                cells.append(run.failure or f"{run.seconds:.2f} ({run.megabytes:,.0f}, {slices:,})")
+            row(name, *cells)
+            peaks.append(runs[1].megabytes)
+            if name == "munin1":
+                slowdown = runs[1].seconds / runs[0].seconds
+                self.target("munin1: time in 512M over time unlimited", "at most 3", slowdown, slowdown <= 3)
+        if peaks:
+            self.target(
+                "peak MB with `--max-memory 512M`, at worst", "at most 712", max(peaks), max(peaks) <= 712
+            )
+
+    def dask(self):
+        heading("One Dask worker against two: seconds", "work", "no cluster", "1 worker", "2 workers")
+        for name, command, expected in self.hard_questions():
+            if once(*command, "--max-memory", "4M", "--dry-run").json()["seconds"] < 3:
+                continue
+            runs = [
+                once(*command, "--max-memory", "4M", *more)
+                for more in ((), ("--workers", 1), ("--workers", 2))
+            ]
+            for run in runs:
+                self.agree(
+                    f"{name} on Dask",
+                    1 if run.failure else distance(run.json()["marginals"], expected),
+                    TOLERANCE,
+                )
+            row(f"{name} in 4M", *(run.failure or run.seconds for run in runs))
+        if "pigs" in self.files:
+            command = self.batch_command("pigs", 4000)
+            runs = [once(*command, *more, keep=0) for more in ((), ("--workers", 1), ("--workers", 2))]
+            row("pigs, a batch of 4,000 rows", *(run.failure or run.seconds for run in runs))
+
+    def exchange(self):
+        if "alarm" not in self.files:
+            return
+        heading("The peers read our files of alarm: largest difference", "format", "pyAgrum", "pgmpy")
+        found = probe("exchange", self.files["alarm"], self.scratch)
+        if found is None:
+            self.disagreements.append("a peer could not read one of our files")
+        for extension, differences in (found or {}).items():
+            row(extension, *(f"{differences[peer]:.0e}" if peer in differences else "" for peer in PEERS))
+            self.agree(f"our {extension}", max(differences.values()), PEER_TOLERANCE)
+
+
+SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=HERE.parent.parent / "shared/networks")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(arguments.folder, Path(scratch))
+        if not bench.files:
+            print(
+                f"skipped: {arguments.folder} has no .bif or .bif.gz file. Give a folder: make bench NETWORKS=..."
+            )
+            return 0
+        packages = ", ".join(f"{name} {version(name)}" for name in ("bpnc", "numpy", *PEERS, "distributed"))
+        print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")
+        for section in arguments.only:
+            getattr(bench, section)()
+    heading("Targets", "measure", "target", "measured", "met")
+    for target in bench.targets:
+        row(*target)
+    print("\n" + ("\n".join(f"DISAGREES {line}" for line in bench.disagreements) or "All answers agree."))
+    return int(bool(bench.disagreements))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
