@@ -37,12 +37,13 @@ def test_the_papers_example():
 
 
 def test_the_papers_nets_reduce_as_it_says():
-    hidden = bpnc.load(SAMPLES / "hide_rain.bn")
-    assert isomorphic(hidden.compile("normal").net, bpnc.load(LAWN).compile("hidden", show=["Wet"]).net)
-    pair = bpnc.load(SAMPLES / "rain_and_wet.bn")
-    assert [str(formula) for formula in pair.net.sequent()] == ["Rain+ ⊗ Wet+"]
+    network, pair, hidden = (
+        bpnc.load(SAMPLES / "paper" / f"{name}.bn") for name in ("abcde", "pair", "hide_c")
+    )
+    assert isomorphic(hidden.compile("normal").net, network.compile("hidden", show=["D"]).net)
+    assert [str(formula) for formula in pair.net.sequent()] == ["C+ ⊗ D+"]
     assert pair.eval().values == pytest.approx(bpnc.load(LAWN).joint(["Rain", "Wet"]).values)
-    assert pair.parents == hidden.parents == bpnc.load(LAWN).parents
+    assert pair.parents == hidden.parents == network.parents
 
 
 def elimination_width(network, order, shown):

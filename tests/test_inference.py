@@ -12,13 +12,16 @@ from hypothesis import given
 from support import LAWN, random_evidence, random_network, randoms, some
 
 import bpnc
-from bpnc.queries import engine
+from bpnc.queries import engine, parts
 from bpnc.semantics import runtime
 
 
-@pytest.fixture(params=["as is", "pruned", "wide"])
+@pytest.fixture(params=["as is", "pruned", "divided", "wide"])
 def mode(request, monkeypatch):
-    """Small networks would never reach the pruning of values or the wide arithmetic, so force each."""
+    """Small networks would never be pruned, divided or redone in wide arithmetic, so force each."""
+    if request.param == "divided":
+        monkeypatch.setattr(parts, "_WORTH_DIVIDING", 0)
+        monkeypatch.setattr(parts.Part, "cost", lambda part: 9 ** len(part.variables))
     if request.param == "pruned":
         monkeypatch.setattr(engine, "_PRUNING_PER_TABLE", 0)
         monkeypatch.setattr(engine, "_PRUNING_PER_CELL", 0)

@@ -102,7 +102,7 @@ class OrderSearch(Generic[A]):
     def _vary(self, random: Random, graph: Graph) -> tuple[Sequence[int], dict[int, float]]:
         """Weights, and a bias for each vertex: noise, and some favour for atoms with many states."""
         draw = random.random
-        noise, favour = 2 * draw() ** 2, draw()
+        noise, favour = 4 * draw() ** 2, 2 * draw()
         bias = {vertex: (1 + noise * draw()) / self._sizes[vertex] ** favour for vertex in graph}
         return self._weights[int(draw() * len(self._weights))], bias
 
@@ -117,7 +117,7 @@ class OrderSearch(Generic[A]):
         """Some connected cliques, grown from a costly one across the costliest separators."""
         cliques = list(self._tree.cliques)
         [seed] = random.choices(cliques, [float(clique.cells) for clique in cliques])
-        wanted = 3 * 30 ** random.random()
+        wanted = 5 * 20 ** random.random()
         region: dict[Clique, None] = {}
         frontier = [(0.0, 0, seed)]
         count = 0

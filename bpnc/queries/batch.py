@@ -60,7 +60,7 @@ class Batch:
                 break
             self.rows = max(min(16, self.rows // 2), min(self.rows // 2, self.rows * comfortable // peak))
         schedules = job.fit(job.schedules(variables, rows=self.rows))
-        job.budget.admit(schedules)
+        job.budget.require(schedules)
         self._budget = job.budget
         self._per_row = [(s, job.tables(s)) for s in schedules if s.demand.has_rows]
 

@@ -86,6 +86,7 @@ class Job:
         self.valuation = specialized.valuation
         self.log_scale = specialized.log_scale
         self.budget = budget
+        self.rough_cost = shape.first_cost
         self._shape = shape
 
     def program(self) -> Program:
@@ -115,10 +116,11 @@ class Job:
         tables = self.valuation.tables
         return [tables[box].values for box in schedule.demand.plan.tables]
 
-    def outcomes(self, schedules: Sequence[Schedule], pool: Pool | None) -> Iterator[Outcome]:
-        """Evaluate each plan, if all are within the budget. The evidence must be possible."""
-        self.budget.admit(schedules)
-        meter = progress.begin("evaluating", sum(schedule.seconds for schedule in schedules))
+    def outcomes(
+        self, schedules: Sequence[Schedule], pool: Pool | None, meter: progress.Meter | None = None
+    ) -> Iterator[Outcome]:
+        """Evaluate each plan. The evidence must be possible. With no `meter`, the plans are not yet admitted."""
+        meter = meter or self.budget.admit(schedules)
         for schedule in schedules:
             outcome = runtime.run(schedule, self.tables(schedule), self.budget, meter, pool)
             if outcome.result.is_zero():
@@ -140,6 +142,7 @@ class Engine:
         self.net = net
         self.valuation = valuation
         self._stored_order = None if stored_order is None else tuple(stored_order)
+        self.has_stored_order = stored_order is not None
         self._shape = lru_cache(_SHAPES_KEPT)(_Shape)
 
     def settled(self, question: Question) -> Question:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bpnc import progress
 from bpnc.collector import paused_collector
 from bpnc.errors import UsageError
 from bpnc.names import quoted
@@ -95,9 +94,8 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
         schedules = schedules_of(contraction)
         costs[name] = runtime.total_cost(schedules, contraction.width)
     schedules = [budget.fit(schedule) for schedule in schedules]
-    budget.admit(schedules)
+    meter = budget.admit(schedules)
     costs[name] = runtime.total_cost(schedules, contraction.width)
-    meter = progress.begin("evaluating", costs[name].seconds)
     parts = []
     with runtime.pool_of(options) as pool:
         for schedule in schedules:

@@ -12,8 +12,9 @@ from bpnc.collector import paused_collector
 from bpnc.network import Floats
 from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine
+from bpnc.queries.parts import Part, divide
 from bpnc.queries.question import question_json
-from bpnc.semantics.runtime import Cost, Options, budget_of, pool_of
+from bpnc.semantics.runtime import Cost, Options, budget_of, pool_of, total_cost
 
 _COPIES_OF_A_JOINT = 3
 
@@ -102,24 +103,36 @@ class Joint(FlatTable, Answer):
         return self._json()
 
 
+def _posteriors(
+    engine: Engine, part: Part, weights: Mapping[int, Floats]
+) -> Iterator[tuple[str, dict[str, float]]]:
+    labels = part.job.program().labels
+    for variable in part.variables:
+        posterior = dict.fromkeys(engine.valuation.states[variable], 0.0)
+        shares = weights[labels[variable]].tolist() if variable in labels else [1.0]
+        total = sum(shares)
+        posterior.update(zip(part.job.valuation.states[variable], [share / total for share in shares]))
+        yield variable, posterior
+
+
 @paused_collector()
 def marginals(engine: Engine, variables: Sequence[str], question: Question, options: Options) -> Marginals:
-    job = engine.job(question, variables, budget_of(options))
-    schedules = job.fit(job.schedules(variables))
-    logs = []
-    weights: dict[int, Floats] = {}
+    budget = budget_of(options)
+    parts = divide(engine, variables, question, budget)
+    plans = [job.fit(job.schedules(wanted)) for job, wanted in parts]
+    found: dict[str, dict[str, float]] = {}
     with pool_of(options) as pool:
-        for outcome in job.outcomes(schedules, pool):
-            logs.append(float(outcome.result.logs(())))
-            weights.update((label, factor.relative()) for label, factor in outcome.marginals.items())
-    labels = job.program().labels
-    found = {}
-    for variable in variables:
-        found[variable] = posterior = dict.fromkeys(engine.valuation.states[variable], 0.0)
-        parts = weights[labels[variable]].tolist() if variable in labels else [1.0]
-        total = sum(parts)
-        posterior.update(zip(job.valuation.states[variable], [part / total for part in parts]))
-    return Marginals(found, question, job.log_evidence(logs))
+        meter = budget.admit([schedule for schedules in plans for schedule in schedules])
+        for part, schedules in zip(parts, plans):
+            logs = []
+            weights: dict[int, Floats] = {}
+            for outcome in part.job.outcomes(schedules, pool, meter):
+                logs.append(float(outcome.result.logs(())))
+                weights.update((label, factor.relative()) for label, factor in outcome.marginals.items())
+            found.update(_posteriors(engine, part, weights))
+    return Marginals(
+        {variable: found[variable] for variable in variables}, question, part.job.log_evidence(logs)
+    )
 
 
 def outer_product(parts: Sequence[tuple[Floats, Sequence[int]]], labels: Sequence[int]) -> Floats:
@@ -170,5 +183,9 @@ def cost(
     engine: Engine, variables: Sequence[str], question: Question, options: Options, together: bool
 ) -> Cost:
     budget = budget_of(options)._replace(force=True)
-    job = engine.job(question, variables, budget, shown=variables if together else ())
-    return job.cost(job.fit(job.schedules(() if together else variables)))
+    if together:
+        parts = [Part(engine.job(question, (), budget, shown=variables), ())]
+    else:
+        parts = divide(engine, variables, question, budget)
+    schedules = [schedule for job, wanted in parts for schedule in job.fit(job.schedules(wanted))]
+    return total_cost(schedules, max(job.program().width for job, _ in parts))

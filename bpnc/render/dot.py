@@ -24,9 +24,13 @@ _BAR = 70
 _LONGEST_NAME = 1000
 
 
+def shown(name: str) -> str:
+    return printable(name)[:_LONGEST_NAME]
+
+
 def text(name: str) -> str:
     """A name inside an HTML-like label. Graphviz reads backslash escapes even there."""
-    return escape(printable(name)[:_LONGEST_NAME]).replace("\\", "\\\\").replace("]", "&#93;") or " "
+    return escape(shown(name)).replace("\\", "\\\\").replace("]", "&#93;") or " "
 
 
 def graph(name: str, settings: str, lines: Iterable[str]) -> str:

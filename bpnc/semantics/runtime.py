@@ -11,7 +11,7 @@ import numpy as np
 
 from bpnc.errors import LimitError, UsageError
 from bpnc.network import Floats
-from bpnc.progress import Meter
+from bpnc.progress import Meter, begin
 from bpnc.semantics.cluster import Pool, connect
 from bpnc.semantics.evaluate import Outcome, evaluate
 from bpnc.semantics.factor import TRUSTED, Factor
@@ -95,7 +95,12 @@ class Budget(NamedTuple):
                 "  help: ask about fewer variables, or raise --max-memory"
             )
 
-    def admit(self, schedules: Sequence[Schedule]) -> None:
+    def admit(self, schedules: Sequence[Schedule]) -> Meter:
+        """Start the meter for schedules that are within the budget."""
+        self.require(schedules)
+        return begin("evaluating", sum(schedule.seconds for schedule in schedules))
+
+    def require(self, schedules: Sequence[Schedule]) -> None:
         """Refuse schedules that do not fit, or that would take absurdly long."""
         cost = total_cost(schedules, 0)
         if cost.peak_bytes <= self.memory and (cost.seconds <= PATIENCE or self.force):
@@ -155,6 +160,6 @@ def run(
                 budget.require_memory(schedule.peak_bytes * _WIDE_COST, "sampling on such unlikely evidence")
         else:
             schedule = budget.fit(Schedule(demand) if schedule.sliced else schedule, _WIDE_COST)
-            budget.admit([schedule])
+            budget.require([schedule])
         meter.total += schedule.seconds
         return evaluate(schedule, tables, WideFactor, meter, pool)

@@ -1,0 +1,70 @@
+"""Dividing a question about many variables, where one net for all of them would be far too wide.
+
+A box with no evidence below it matters only to the marginals of its own descendants. Yet in one net it ties
+its parents together for everyone: a few hundred unobserved symptoms make a table over all the diseases.
+So when a net is costly, its unobserved leaves are halved, and each half is specialized by itself.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bpnc.dag import ancestors
+from bpnc.passes.specialize import Question
+from bpnc.queries.engine import Engine, Job
+from bpnc.semantics.runtime import Budget
+
+_COST_PER_ATOM = 150_000  # of compiling and stepping through a net, in the units of an order's cost
+_WORTH_DIVIDING = 4
+
+
+class Part(NamedTuple):
+    job: Job
+    variables: Sequence[str]
+
+    def overhead(self) -> int:
+        return _COST_PER_ATOM * len(self.job.valuation.states)
+
+    def cost(self) -> int:
+        return self.job.rough_cost + self.overhead()
+
+
+def divide(engine: Engine, variables: Sequence[str], question: Question, budget: Budget) -> list[Part]:
+    """Jobs that together answer for `variables`. Each has all the evidence, and nearly always there is one."""
+
+    def part_for(wanted: Sequence[str]) -> Part:
+        return Part(engine.job(question, wanted, budget), wanted)
+
+    whole = part_for(variables)
+    if engine.has_stored_order or whole.job.rough_cost <= _WORTH_DIVIDING * whole.overhead():
+        return [whole]
+    families = {**engine.net.families(), **dict.fromkeys(question.do, ())}
+    above_evidence = ancestors(families, (*question.given, *question.likelihood))
+
+    def cheapest(part: Part, allowance: int) -> list[Part]:
+        """`part`, or a division of it that costs less than half as much and less than `allowance`."""
+        if part.job.rough_cost <= _WORTH_DIVIDING * part.overhead():
+            return [part]
+        inner = ancestors(families, (parent for variable in part.variables for parent in families[variable]))
+        leaves = [
+            variable
+            for variable in part.variables
+            if variable not in inner and variable not in above_evidence
+        ]
+        if len(leaves) < 2:
+            return [part]
+        covered = ancestors(families, leaves[: len(leaves) // 2]) | above_evidence
+        allowance = min(allowance, part.cost() // 2)
+        found: list[Part] = []
+        for side in (True, False):  # each level halves the leaves, so the recursion is shallow
+            pieces = cheapest(part_for([v for v in part.variables if (v in covered) == side]), allowance)
+            allowance -= sum(piece.cost() for piece in pieces)
+            if allowance < 0:
+                return [part]
+            found += pieces
+        return found
+
+    if above_evidence.issuperset(variables) or _WORTH_DIVIDING * part_for(()).cost() > whole.cost():
+        return [whole]
+    return cheapest(whole, whole.cost())
