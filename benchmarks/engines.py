@@ -14,9 +14,7 @@ import time
 def bpnc_engine():
     import bpnc
 
-    bpnc.parse(
-        "network n {} variable A { type discrete [1] { a }; } probability (A) { table 1; }"
-    ).marginals()
+    bpnc.parse("network n {} variable A { type discrete [1] { a }; } probability (A) { table 1; }").marginals()
     return bpnc.load, lambda model, given: dict(model.marginals(given=given))
 
 
@@ -39,9 +37,7 @@ def pgmpy_engine():
 
     def ask(network, given):
         engine = VariableElimination(network)
-        factors = {
-            v: engine.query([v], given, show_progress=False) for v in network.nodes() if v not in given
-        }
+        factors = {v: engine.query([v], given, show_progress=False) for v in network.nodes() if v not in given}
         return {v: dict(zip(factor.state_names[v], factor.values.tolist())) for v, factor in factors.items()}
 
     return lambda path: BIFReader(path).get_model(), ask
@@ -57,9 +53,7 @@ def main(engine, path, evidence=None):
     model = load(path)
     loaded = time.perf_counter()
     marginals = ask(model, given)
-    print(
-        json.dumps({"load": loaded - start, "question": time.perf_counter() - loaded, "marginals": marginals})
-    )
+    print(json.dumps({"load": loaded - start, "question": time.perf_counter() - loaded, "marginals": marginals}))
 
 
 if __name__ == "__main__":

@@ -55,9 +55,7 @@ def once(*command, keep=2**22):
         failure = "failed" if status else ""
         if status and seconds >= TIME_CAP:
             failure = f"over {TIME_CAP} s"
-        elif process.returncode == -9 or (
-            status and any(word in complaint for word in ("bad_alloc", "MemoryError"))
-        ):
+        elif process.returncode == -9 or (status and any(word in complaint for word in ("bad_alloc", "MemoryError"))):
             failure = "out of memory"
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         return Run(seconds, megabytes, out.read(keep).decode(errors="replace"), failure)
@@ -84,22 +82,14 @@ def probe(*arguments):
 
 def distance(ours, theirs):
     """The largest difference between two sets of marginals, over the variables in `theirs`."""
-    return max(
-        (abs(ours[v][s] - p) for v, posterior in theirs.items() for s, p in posterior.items()), default=0
-    )
+    return max((abs(ours[v][s] - p) for v, posterior in theirs.items() for s, p in posterior.items()), default=0)
 
 
 def figure(value):
     """Three significant digits, or a whole number."""
     if isinstance(value, str):
         return value
-    return (
-        f"{value:,.0f}"
-        if value >= 100
-        else f"{value:.{2 - math.floor(math.log10(value))}f}"
-        if value > 0
-        else "0"
-    )
+    return f"{value:,.0f}" if value >= 100 else f"{value:.{2 - math.floor(math.log10(value))}f}" if value > 0 else "0"
 
 
 def geometric_mean(values):

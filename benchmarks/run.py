@@ -87,12 +87,8 @@ class Bench:
                 found[name] = times, ratio, ours.megabytes, theirs.megabytes
         if ratios := [found[name][1] for name in HEAVY if name in found and found[name][1]]:
             mean = geometric_mean(ratios)
-            self.target(
-                "heavy networks: pyAgrum's time over ours, geometric mean", "at least 5", mean, mean >= 5
-            )
-            self.target(
-                "heavy networks: the same, at its lowest", "at least 1", min(ratios), min(ratios) >= 1
-            )
+            self.target("heavy networks: pyAgrum's time over ours, geometric mean", "at least 5", mean, mean >= 5)
+            self.target("heavy networks: the same, at its lowest", "at least 1", min(ratios), min(ratios) >= 1)
         if "link" in found and "munin" in found and found["munin"][1]:
             ratio = found["munin"][0][1] / found["link"][0][0]
             self.target("link: peak MB", "under 1,000", found["link"][2], found["link"][2] < 1000)
@@ -114,15 +110,10 @@ class Bench:
         )
         large, small, against_pgmpy = [], [], []
         for name, path in self.files.items():
-            ours, *peers = medians(
-                (BPNC, "marginal", path, "--json"), *(script("engines.py", p, path) for p in PEERS)
-            )
+            ours, *peers = medians((BPNC, "marginal", path, "--json"), *(script("engines.py", p, path) for p in PEERS))
             self.compare(name, ours, dict(zip(PEERS, peers)))
             size = path.stat().st_size / 1e6
-            cells = [
-                (run.failure, "") if run.failure else (run.seconds, run.seconds / ours.seconds)
-                for run in peers
-            ]
+            cells = [(run.failure, "") if run.failure else (run.seconds, run.seconds / ours.seconds) for run in peers]
             row(name, f"{size:.2f}", ours.failure or ours.seconds, *cells[0], *cells[1])
             (large if size > 1 else small).extend([1 / cells[0][1]] if cells[0][1] else [])
             against_pgmpy.extend([cells[1][1]] if cells[1][1] else [])
@@ -181,9 +172,7 @@ class Bench:
                 ("time", large.seconds / small.seconds),
                 ("memory", large.megabytes / small.megabytes),
             ):
-                self.target(
-                    f"{shape}: growth of {unit}", "at most 13", growth, growth <= 13 and not large.failure
-                )
+                self.target(f"{shape}: growth of {unit}", "at most 13", growth, growth <= 13 and not large.failure)
 
     def batch_command(self, name, count):
         cases = self.scratch / f"{name}{count}.csv"
@@ -201,11 +190,7 @@ class Bench:
                 row(name, ours.failure or 10 * ours.seconds, "" if theirs else "failed", "", "")
                 continue
             lines = (line.split(",") for line in ours.output.splitlines()[1:])
-            pairs = (
-                pair
-                for line, own in zip(lines, theirs["answers"])
-                for pair in zip(line[-1 - len(own) :], own)
-            )
+            pairs = (pair for line, own in zip(lines, theirs["answers"]) for pair in zip(line[-1 - len(own) :], own))
             self.agree(f"{name}, batch", max(abs(float(a) - b) for a, b in pairs), PEER_TOLERANCE)
             ratios.append(1e5 * theirs["each"] / ours.seconds)
             row(name, 10 * ours.seconds, 1e6 * theirs["each"], ratios[-1], ours.megabytes)
@@ -256,19 +241,14 @@ class Bench:
                 slowdown = runs[1].seconds / runs[0].seconds
                 self.target("munin1: time in 512M over time unlimited", "at most 3", slowdown, slowdown <= 3)
         if peaks:
-            self.target(
-                "peak MB with `--max-memory 512M`, at worst", "at most 712", max(peaks), max(peaks) <= 712
-            )
+            self.target("peak MB with `--max-memory 512M`, at worst", "at most 712", max(peaks), max(peaks) <= 712)
 
     def dask(self):
         heading("One Dask worker against two: seconds", "work", "no cluster", "1 worker", "2 workers")
         for name, command, expected in self.hard_questions():
             if once(*command, "--max-memory", "4M", "--dry-run").json()["seconds"] < 3:
                 continue
-            runs = [
-                once(*command, "--max-memory", "4M", *more)
-                for more in ((), ("--workers", 1), ("--workers", 2))
-            ]
+            runs = [once(*command, "--max-memory", "4M", *more) for more in ((), ("--workers", 1), ("--workers", 2))]
             for run in runs:
                 self.agree(
                     f"{name} on Dask",
@@ -304,9 +284,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.folder, Path(scratch))
         if not bench.files:
-            print(
-                f"skipped: {arguments.folder} has no .bif or .bif.gz file. Give a folder: make bench NETWORKS=..."
-            )
+            print(f"skipped: {arguments.folder} has no .bif or .bif.gz file. Give a folder: make bench NETWORKS=...")
             return 0
         packages = ", ".join(f"{name} {version(name)}" for name in ("bpnc", "numpy", *PEERS, "distributed"))
         print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")

@@ -78,11 +78,7 @@ class Draft:
         if states and len(set(states)) == len(states):
             self.states[name.text] = tuple(states)
             return
-        fault = (
-            f"has the state {quoted(Counter(states).most_common(1)[0][0])} twice"
-            if states
-            else "has no states"
-        )
+        fault = f"has the state {quoted(Counter(states).most_common(1)[0][0])} twice" if states else "has no states"
         self.report(f"{quoted(name.text)} {fault}", name.span, kind="declaration")
         self.excused.add(name.text)
 
@@ -112,9 +108,7 @@ class Draft:
         self._tabled[child.text] = child.span
         known = [self.knows(name) for name in (child, *parents)]
         if not known[0] and (near := self.suggest(child.text, self.states)):
-            self.excused.update(
-                name for name in self.states if quoted(name) in near and name not in self._tabled
-            )
+            self.excused.update(name for name in self.states if quoted(name) in near and name not in self._tabled)
         if not all(known):
             return None
         self.require(len(parents), limits.PARENTS, "the number of parents of {}", child)
@@ -141,9 +135,7 @@ class Draft:
             also = f" (and {counted(others, 'other row')})" if others else ""
             warn(f"{self.source.at(span)}: {what}, and is rescaled to sum to 1{also}")
         tables = {variable: self.tables[variable] for variable in self.states if variable in self.tables}
-        families = {
-            variable: self.families[variable] for variable in self.states if variable in self.families
-        }
+        families = {variable: self.families[variable] for variable in self.states if variable in self.families}
         return Document(self.source, name, Valuation(self.states, tables), families, tuple(self.problems))
 
     def _check_network(self, may_be_empty: bool) -> None:
@@ -210,12 +202,8 @@ class TableDraft:
     def key(self, states: Sequence[Name | None], span: Span) -> tuple[int | slice, ...] | None:
         """The rows that a key selects, where None matches any state. None means that it is reported."""
         if len(states) != len(self.parents):
-            has = f"{counted(len(self.parents), 'parent')}" + f" ({listing(self.parents)})" * bool(
-                self.parents
-            )
-            message = (
-                f"this row names {counted(len(states), 'state')}, but {quoted(self.child.text)} has {has}"
-            )
+            has = f"{counted(len(self.parents), 'parent')}" + f" ({listing(self.parents)})" * bool(self.parents)
+            message = f"this row names {counted(len(states), 'state')}, but {quoted(self.child.text)} has {has}"
             self._report(message, span)
             return None
         found = [
@@ -242,9 +230,7 @@ class TableDraft:
     def set_certain(self, states: Sequence[Name], span: Span, layout: Layout = "usual") -> None:
         """Give a deterministic table, as the child's state for each row."""
         if len(states) != self.rows:
-            message = (
-                f"{quoted(self.child.text)} lists {counted(len(states), 'state')}, but needs {self.rows:,}"
-            )
+            message = f"{quoted(self.child.text)} lists {counted(len(states), 'state')}, but needs {self.rows:,}"
             self._report(message, span)
             return
         values = np.zeros((self.rows, self.size))
@@ -265,11 +251,7 @@ class TableDraft:
 
         def subject(row: int) -> str:
             name = name_of(row)
-            return (
-                f"the row {name} of {quoted(self.child.text)}"
-                if name
-                else f"a row of {quoted(self.child.text)}"
-            )
+            return f"the row {name} of {quoted(self.child.text)}" if name else f"a row of {quoted(self.child.text)}"
 
         if not (worst <= _SILENT and lowest >= 0):
             any_sum = draft.options.normalize or draft.rows_are_weights
@@ -286,9 +268,7 @@ class TableDraft:
                 return
             if not draft.options.normalize:
                 off = np.flatnonzero(error > _SILENT).tolist()
-                draft.rescaled.append(
-                    (span_of(off[0]), f"{subject(off[0])} sums to {sums[off[0]]:.10g}", len(off))
-                )
+                draft.rescaled.append((span_of(off[0]), f"{subject(off[0])} sums to {sums[off[0]]:.10g}", len(off)))
         if worst > _ROUNDING:
             sums[error <= _ROUNDING] = 1.0
             rows /= sums[:, None]

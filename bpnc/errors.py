@@ -82,16 +82,14 @@ class Place:
         left, right = max(first, start - _SHOWN_COLUMNS // 2), min(last, start + _SHOWN_COLUMNS)
         end = max(start, min(end, right))
         before, marked, after = (
-            printable(part.replace("\t", "  "))
-            for part in (text[left:start], text[start:end], text[end:right])
+            printable(part.replace("\t", "  ")) for part in (text[left:start], text[start:end], text[end:right])
         )
         before, after = "..." * (left > first) + before, after + "..." * (right < last)
         number = str(self.line)
         margin = " " * len(number)
         carets = " " * display_width(before) + "^" * max(1, display_width(marked))
         return (
-            f" {margin}--> {self}\n {number} | {before}{marked}{after}\n"
-            f" {margin} | {carets} {printable(self.note)}"
+            f" {margin}--> {self}\n {number} | {before}{marked}{after}\n {margin} | {carets} {printable(self.note)}"
         ).rstrip()
 
 

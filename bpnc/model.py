@@ -43,26 +43,18 @@ def _read(path: FilePath, format: str | None, dialect: str | None, normalize: bo
     return formats.read(read_source(path), format, ReadOptions(normalize, dialect))
 
 
-def load(
-    path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
-) -> Model:
+def load(path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Model:
     """Read a model in any supported format, gzipped or not. `-` is standard input."""
     return Model(_read(path, format, dialect, normalize))
 
 
-def parse(
-    text: str, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
-) -> Model:
+def parse(text: str, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Model:
     """Read a model from text. A text that looks like no other format is read as .bn."""
     source = make_source(text, "<text>")
-    return Model(
-        formats.read(source, format or formats.detect(source, "bn"), ReadOptions(normalize, dialect))
-    )
+    return Model(formats.read(source, format or formats.detect(source, "bn"), ReadOptions(normalize, dialect)))
 
 
-def check(
-    path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
-) -> Report:
+def check(path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Report:
     """Check a file. Unlike `load`, this reports a bad model and does not raise."""
     from bpnc.queries import check as checker
 
@@ -272,9 +264,7 @@ class Model:
 
         return compile_to(self._subject, stage, show, order, effort, trivial)
 
-    def _net_at(
-        self, stage: str | None, show: Sequence[str], order: Sequence[str], default: str | None
-    ) -> Net:
+    def _net_at(self, stage: str | None, show: Sequence[str], order: Sequence[str], default: str | None) -> Net:
         """The net at a stage. With none named, `order` implies `factorized` and `show` implies `hidden`."""
         if stage is None and (show or order):
             stage = "factorized" if order or (default is None and self.net.is_factorized()) else "hidden"
@@ -291,9 +281,7 @@ class Model:
 
         return interpret(self._subject, self._net_at(None, show, (), None), method, options)
 
-    def prove(
-        self, stage: str | None = None, *, show: Sequence[str] = (), order: Sequence[str] = ()
-    ) -> Derivation:
+    def prove(self, stage: str | None = None, *, show: Sequence[str] = (), order: Sequence[str] = ()) -> Derivation:
         """A derivation in the sequent calculus of the net as written, or of the net at `stage`."""
         from bpnc.net.derivation import sequentialize
 

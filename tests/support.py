@@ -19,9 +19,7 @@ ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "samples"
 LAWN = SAMPLES / "lawn.bn"
 SHARED = ROOT.parent / "shared"
-needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="the third-party networks in ../shared are absent"
-)
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the third-party networks in ../shared are absent")
 
 randoms = st.integers(0, 2**32).map(random.Random)
 
@@ -40,14 +38,9 @@ class Network(NamedTuple):
     tables: dict
 
     def text(self):
-        lines = [
-            f"var {quote(name)}: {', '.join(map(quote, states))}" for name, states in self.states.items()
-        ]
+        lines = [f"var {quote(name)}: {', '.join(map(quote, states))}" for name, states in self.states.items()]
         for name, parents in self.parents.items():
-            rows = [
-                ", ".join(map(repr, row))
-                for row in self.tables[name].reshape(-1, len(self.states[name])).tolist()
-            ]
+            rows = [", ".join(map(repr, row)) for row in self.tables[name].reshape(-1, len(self.states[name])).tolist()]
             if not parents:
                 lines.append(f"P({quote(name)}) = {rows[0]}")
                 continue
@@ -82,9 +75,7 @@ class Network(NamedTuple):
 
 
 def random_table(rng, shape, zeros):
-    values = np.array(
-        [0.0 if rng.random() < zeros else rng.random() + 0.01 for _ in range(int(np.prod(shape)))]
-    )
+    values = np.array([0.0 if rng.random() < zeros else rng.random() + 0.01 for _ in range(int(np.prod(shape)))])
     rows = values.reshape(-1, shape[-1])
     for row in rows:
         if not row.any():
@@ -97,17 +88,11 @@ def random_network(rng, most=7, names=None, least=1):
     count = rng.randint(least, most)
     variables = rng.sample(names, count) if names else [f"V{i}" for i in range(count)]
     sizes = {name: rng.choice([1, 2, 2, 2, 3, 3, 4]) for name in variables}
-    states = {
-        name: rng.sample(names, n) if names else [f"s{i}" for i in range(n)] for name, n in sizes.items()
-    }
+    states = {name: rng.sample(names, n) if names else [f"s{i}" for i in range(n)] for name, n in sizes.items()}
     downward = rng.sample(variables, count)
     density, zeros = rng.choice([0.15, 0.4, 0.7]), rng.choice([0, 0.2, 0.5])
-    parents = {
-        name: [p for p in downward[:i] if rng.random() < density][-4:] for i, name in enumerate(downward)
-    }
-    tables = {
-        name: random_table(rng, [sizes[v] for v in (*parents[name], name)], zeros) for name in variables
-    }
+    parents = {name: [p for p in downward[:i] if rng.random() < density][-4:] for i, name in enumerate(downward)}
+    tables = {name: random_table(rng, [sizes[v] for v in (*parents[name], name)], zeros) for name in variables}
     return Network(states, parents, tables)
 
 
@@ -128,9 +113,7 @@ def grid(side, rng=None):
     """A square grid of binary variables, whose width is about `side`."""
     rng = rng or random.Random(side)
     cells = list(itertools.product(range(side), repeat=2))
-    parents = {
-        f"g{i}_{j}": [f"g{a}_{b}" for a, b in ((i - 1, j), (i, j - 1)) if min(a, b) >= 0] for i, j in cells
-    }
+    parents = {f"g{i}_{j}": [f"g{a}_{b}" for a, b in ((i - 1, j), (i, j - 1)) if min(a, b) >= 0] for i, j in cells}
     tables = {name: random_table(rng, [2] * (len(above) + 1), 0) for name, above in parents.items()}
     return Network({name: ["a", "b"] for name in parents}, parents, tables)
 
@@ -138,9 +121,7 @@ def grid(side, rng=None):
 def random_formula(rng, depth=2):
     if depth and rng.random() < 0.35:
         return rng.choice([tensor, par])(random_formula(rng, depth - 1), random_formula(rng, depth - 1))
-    return (
-        rng.choice([ONE, BOT]) if rng.random() < 0.15 else rng.choice([positive, negative])(rng.choice("ABC"))
-    )
+    return rng.choice([ONE, BOT]) if rng.random() < 0.15 else rng.choice([positive, negative])(rng.choice("ABC"))
 
 
 BOXES = {"A": (), "B": ("A",), "C": ("A", "B")}
@@ -193,9 +174,7 @@ def random_structure(rng, size=10):
 def is_correct_by_switchings(net):
     """The definition: keep one premise of each par and contraction, in every way, and look for a cycle."""
     source = net.sources()
-    choices = [
-        [(p,) for p in n.premises] if n.kind in ("par", "contract") else [n.premises] for n in net.nodes
-    ]
+    choices = [[(p,) for p in n.premises] if n.kind in ("par", "contract") else [n.premises] for n in net.nodes]
     for switching in itertools.product(*choices):
         parts = nx.utils.UnionFind()
         for node, premises in enumerate(switching):
@@ -218,9 +197,7 @@ def isomorphic(one, other):
             for position, edge in enumerate(node.conclusions):
                 result.add_edge(("node", index), edge, port=position if node.kind == "box" else 0)
         for edge, formula in enumerate(net.edges):
-            result.add_node(
-                edge, label=(formula, net.conclusions.index(edge) if edge in net.conclusions else None)
-            )
+            result.add_node(edge, label=(formula, net.conclusions.index(edge) if edge in net.conclusions else None))
         return result
 
     return nx.is_isomorphic(graph(one), graph(other), node_match=dict.__eq__, edge_match=dict.__eq__)

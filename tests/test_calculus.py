@@ -116,7 +116,7 @@ def expanded(rng, net):
             builder.cut(*rng.sample([edge, back], 2))
             return detour(onward)
         if formula.kind == "-" and rng.random() < 0.4:
-            return detour(builder.contract(edge, *[builder.weaken(formula.atom)][:1]))
+            return detour(builder.contract(edge, *[builder.weaken(formula.atom) for _ in range(rng.randrange(3))]))
         return edge
 
     for left, right in (node.premises for node in net.nodes if node.kind == "cut"):

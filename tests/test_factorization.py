@@ -37,9 +37,7 @@ def test_the_papers_example():
 
 
 def test_the_papers_nets_reduce_as_it_says():
-    network, pair, hidden = (
-        bpnc.load(SAMPLES / "paper" / f"{name}.bn") for name in ("abcde", "pair", "hide_c")
-    )
+    network, pair, hidden = (bpnc.load(SAMPLES / "paper" / f"{name}.bn") for name in ("abcde", "pair", "hide_c"))
     assert isomorphic(hidden.compile("normal").net, network.compile("hidden", show=["D"]).net)
     assert [str(formula) for formula in pair.net.sequent()] == ["C+ ⊗ D+"]
     assert pair.eval().values == pytest.approx(bpnc.load(LAWN).joint(["Rain", "Wet"]).values)
@@ -109,16 +107,12 @@ def test_show_on_a_stored_net_keeps_its_wirings(rng):
     first = network.model().compile(show=some(rng, network.states), order=some(rng, network.states))
     shown = some(rng, network.states)
     second = bpnc.parse(first.text()).compile(show=shown)
-    assert [(w.name, w.atoms, w.boxes) for w in second.wirings] == [
-        (w.name, w.atoms, w.boxes) for w in first.wirings
-    ]
+    assert [(w.name, w.atoms, w.boxes) for w in second.wirings] == [(w.name, w.atoms, w.boxes) for w in first.wirings]
     assert (second.width, second.order) == (first.width, first.order)
     for format in ("json", "bn"):
         stored = bpnc.parse(second.text(format))
         assert stored.check().width == first.width
-        assert stored.eval("factorized").values == pytest.approx(
-            network.project(network.joint(), shown).ravel()
-        )
+        assert stored.eval("factorized").values == pytest.approx(network.project(network.joint(), shown).ravel())
 
 
 @given(randoms)

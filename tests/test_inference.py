@@ -34,9 +34,7 @@ def setting(rng):
     network = random_network(rng)
     model = network.model()
     if rng.random() < 0.4:
-        model = bpnc.parse(
-            model.compile(order=some(rng, network.states), show=some(rng, network.states)).text()
-        )
+        model = bpnc.parse(model.compile(order=some(rng, network.states), show=some(rng, network.states)).text())
     evidence = random_evidence(rng, network)
     return network, model, evidence, network.joint(**evidence)
 
@@ -54,9 +52,7 @@ def test_marginals(mode, rng):
     assert answer.log_evidence == pytest.approx(math.log(whole.sum()), abs=1e-12)
     for name, posterior in answer.items():
         assert list(posterior) == network.states[name]
-        assert list(posterior.values()) == pytest.approx(
-            network.project(whole, [name]) / whole.sum(), abs=1e-12
-        )
+        assert list(posterior.values()) == pytest.approx(network.project(whole, [name]) / whole.sum(), abs=1e-12)
 
 
 @given(randoms)
@@ -100,14 +96,12 @@ def test_batch(mode, rng):
             continue
         assert answer.log_evidence == pytest.approx(math.log(row.sum()), abs=1e-12)
         for name in wanted:
-            assert list(answer[name].values()) == pytest.approx(
-                network.project(row, [name]) / row.sum(), abs=1e-12
-            )
+            assert list(answer[name].values()) == pytest.approx(network.project(row, [name]) / row.sum(), abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_samples_follow_the_posterior(mode, seed):
-    network, model, evidence, whole = setting(random.Random(seed))
+    _, model, evidence, whole = setting(random.Random(seed))
     if not whole.any():
         with pytest.raises(bpnc.ImpossibleEvidence):
             model.sample(1, **evidence)

@@ -17,11 +17,9 @@ def operands(rng, most_cells):
     sizes = {}
     while math.prod(sizes.values()) * 7 < most_cells:
         sizes[len(sizes)] = rng.choice([2, 2, 2, 3, 4, 5, 7, 30])
-    roles = rng.choices(
-        ["batch", "summed", "left", "right"], [rng.random() ** 2 for _ in range(4)], k=len(sizes)
-    )
+    roles = rng.choices(["batch", "summed", "left", "right"], [rng.random() ** 2 for _ in range(4)], k=len(sizes))
     if rng.random() < 0.5:
-        roles.sort(key=lambda role, rank=rng.sample(sorted(set(roles)), len(set(roles))): rank.index(role))
+        roles.sort(key=rng.sample(["batch", "summed", "left", "right"], 4).index)
     left = [label for label in sizes if roles[label] != "right"]
     right = [label for label in sizes if roles[label] != "left"]
     if rng.random() < 0.5:
@@ -40,6 +38,7 @@ def operands(rng, most_cells):
 @given(randoms)
 def test_every_way_of_contracting_equals_einsum(monkeypatch, rng):
     monkeypatch.setattr(threads, "_WORTH_SHARING", rng.choice([256, 2**17]))
+    monkeypatch.setattr(threads, "_WORTH_INDEXING", rng.choice([256, 2**16]))
     (a, b), (left, right), keep, every = operands(rng, rng.choice([3_000, 100_000]))
     product = np.einsum(a, left, b, right, every)
     gone = tuple(label for label in every if label not in keep)
@@ -57,14 +56,10 @@ def test_wide_factors_equal_exact_fractions(rng):
         values = np.asarray(values * (values > 0.2))
         bits = np.array([rng.choice([0, -3, -700, -5000]) for _ in range(values.size)]).reshape(values.shape)
         wide.append(WideFactor._of_spread(values, bits, own))
-        fractions = [
-            Fraction(v) * Fraction(2) ** b for v, b in zip(values.ravel().tolist(), bits.ravel().tolist())
-        ]
+        fractions = [Fraction(v) * Fraction(2) ** b for v, b in zip(values.ravel().tolist(), bits.ravel().tolist())]
         exact.append(np.array(fractions, dtype=object).reshape(values.shape))
     product = np.asarray(np.einsum(exact[0], labels[0], exact[1], labels[1], every))
     gone = tuple(label for label in every if label not in keep)
     for maximize, expected in ((False, product.sum(gone)), (True, product.max(gone))):
-        logs = [
-            math.log(f.numerator) - math.log(f.denominator) if f else -math.inf for f in np.ravel(expected)
-        ]
+        logs = [math.log(f.numerator) - math.log(f.denominator) if f else -math.inf for f in np.ravel(expected)]
         assert wide[0].times(wide[1], keep, maximize).logs(keep).ravel() == pytest.approx(logs, abs=1e-10)

@@ -13,11 +13,7 @@ pytestmark = needs_shared
 
 NETWORKS = sorted(path.name.split(".")[0] for path in SHARED.glob("networks/*.bif.gz"))
 HARD = sorted(path.name.split(".")[0] for path in SHARED.glob("hard/*.uai.gz"))
-FILES = [
-    line.split("\t")[:2]
-    for path in SHARED.glob("formats/sources.tsv")
-    for line in path.read_text().splitlines()
-]
+FILES = [line.split("\t")[:2] for path in SHARED.glob("formats/sources.tsv") for line in path.read_text().splitlines()]
 
 
 def assert_close(found, expected, tolerance):
@@ -35,23 +31,15 @@ def test_marginals_and_mpe(name):
         assert answer.log_evidence == pytest.approx(case["log_evidence"], abs=1e-9)
         best = model.mpe(given=case["given"])
         assert best.log_probability == pytest.approx(case["mpe_log_probability"], abs=1e-7)
-        index = {
-            name: model.variables[name].index(state)
-            for name, state in (case["given"] | best.assignment).items()
-        }
-        terms = (
-            table.values[tuple(index[v] for v in (*table.parents, name))]
-            for name, table in model.tables.items()
-        )
+        index = {name: model.variables[name].index(state) for name, state in (case["given"] | best.assignment).items()}
+        terms = (table.values[tuple(index[v] for v in (*table.parents, name))] for name, table in model.tables.items())
         assert math.fsum(map(math.log, terms)) == pytest.approx(best.log_probability, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", HARD)
 def test_hard_networks_in_512_megabytes(cli, name):
     stem = SHARED / "hard" / name
-    result = cli(
-        "marginal", f"{stem}.uai.gz", "--given-file", f"{stem}.uai.evid", "--max-memory", "512M", "--json"
-    )
+    result = cli("marginal", f"{stem}.uai.gz", "--given-file", f"{stem}.uai.evid", "--max-memory", "512M", "--json")
     found, expected = json.loads(result.out), json.loads(stem.with_suffix(".answer.json").read_text())
     assert found["given"] == expected["given"]
     assert_close(found["marginals"], expected["marginals"], 1e-9)

@@ -43,12 +43,8 @@ class _Commands(click.Group):
 
             if ctx.resilient_parsing or cmd_name.startswith("-"):
                 return None
-            ctx.fail(
-                f"No such command {quoted(cmd_name)}. {suggestion(cmd_name, _MODULES).capitalize()}".strip()
-            )
-        command: click.Command = getattr(
-            import_module(f"bpnc.cli.{_MODULES[cmd_name]}"), f"{cmd_name}_command"
-        )
+            ctx.fail(f"No such command {quoted(cmd_name)}. {suggestion(cmd_name, _MODULES).capitalize()}".strip())
+        command: click.Command = getattr(import_module(f"bpnc.cli.{_MODULES[cmd_name]}"), f"{cmd_name}_command")
         return command
 
     def invoke(self, ctx: click.Context) -> object:
@@ -61,9 +57,7 @@ class _Commands(click.Group):
             return CLOSED_PIPE
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(bpnc.__version__, prog_name="bpnc", message="%(prog)s %(version)s")
 def cli() -> None:
     """Exact inference on Bayesian networks, compiled to proof-nets of linear logic.

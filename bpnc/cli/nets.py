@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import click
@@ -16,18 +16,12 @@ from bpnc.files import extension
 from bpnc.names import match
 
 _PIPE_WIDTH = 100
-_show = click.option(
-    "--show", multiple=True, metavar="X", help="An atom to have as a conclusion. Repeatable."
-)
-_order = click.option(
-    "--order", multiple=True, metavar="A,B", help="The atoms to close first, in this order."
-)
+_show = click.option("--show", multiple=True, metavar="X", help="An atom to have as a conclusion. Repeatable.")
+_order = click.option("--order", multiple=True, metavar="A,B", help="The atoms to close first, in this order.")
 
 
-def _stage(default: str) -> Any:
-    return click.option(
-        "--stage", type=click.Choice(STAGES), help=f"How far to run the pipeline. Default: {default}."
-    )
+def _stage(default: str) -> Callable[[options.F], options.F]:
+    return click.option("--stage", type=click.Choice(STAGES), help=f"How far to run the pipeline. Default: {default}.")
 
 
 def _split_order(text: str, atoms: Collection[str]) -> list[str]:
@@ -74,9 +68,7 @@ def compile_command(stage: str | None, output: str | None, trace: bool, as_json:
 
     model = options.load(values)
     shape = _shape(values, model)
-    compiled = model.compile(
-        stage or "factorized", effort=values["effort"], trivial=values["trivial"], **shape
-    )
+    compiled = model.compile(stage or "factorized", effort=values["effort"], trivial=values["trivial"], **shape)
     if output is not None:
         compiled.save(output)
     if trace:
@@ -178,9 +170,7 @@ def prove_command(stage: str | None, latex: bool, as_json: bool, **values: Any) 
 @_stage("normal")
 @_show
 @_order
-@click.option(
-    "-o", "--output", metavar="FILE", help="Write a .dot file, or run Graphviz for .svg, .png or .pdf."
-)
+@click.option("-o", "--output", metavar="FILE", help="Write a .dot file, or run Graphviz for .svg, .png or .pdf.")
 @click.option("--bars", is_flag=True, help="In the dag view, show posteriors as bars. Evidence implies it.")
 @options.evidence
 @options.budget
@@ -212,9 +202,7 @@ def dot_command(view: str | None, stage: str | None, output: str | None, bars: b
 @click.command("convert")
 @options.model_argument
 @click.argument("out", type=click.Path(allow_dash=True))
-@click.option(
-    "--to", metavar="FORMAT", help="Write bn, json, bif, xmlbif, net, xdsl or uai, whatever OUT is called."
-)
+@click.option("--to", metavar="FORMAT", help="Write bn, json, bif, xmlbif, net, xdsl or uai, whatever OUT is called.")
 @options.reading
 def convert_command(out: str, to: str | None, **values: Any) -> None:
     """Write a model in the format of OUT's extension.

@@ -46,22 +46,14 @@ memory_option = click.option(
     help="Keep within SIZE, such as 2G. Default: half of what is free.",
 )
 reading = _together(
-    click.option(
-        "--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."
-    ),
-    click.option(
-        "--dialect", type=click.Choice(["standard", "agrum"]), help="The order of tables in XDSL and UAI."
-    ),
+    click.option("--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."),
+    click.option("--dialect", type=click.Choice(["standard", "agrum"]), help="The order of tables in XDSL and UAI."),
     click.option("--normalize", is_flag=True, help="Rescale every row that has a positive sum."),
 )
 evidence = _together(
     click.option("--given", multiple=True, metavar="X=s", help="Observe X in state s. Repeatable."),
-    click.option(
-        "--given-file", multiple=True, metavar="FILE", help="Observations as a JSON object or a UAI .evid."
-    ),
-    click.option(
-        "--likelihood", multiple=True, metavar="X=w,w", help="Soft evidence: a weight for each state of X."
-    ),
+    click.option("--given-file", multiple=True, metavar="FILE", help="Observations as a JSON object or a UAI .evid."),
+    click.option("--likelihood", multiple=True, metavar="X=w,w", help="Soft evidence: a weight for each state of X."),
     click.option("--do", multiple=True, metavar="X=s", help="Set X to s by intervention."),
 )
 budget = _together(
@@ -71,9 +63,7 @@ budget = _together(
 )
 cluster = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."),
-    click.option(
-        "--workers", type=click.IntRange(1), metavar="N", help="Spread the work over N local Dask workers."
-    ),
+    click.option("--workers", type=click.IntRange(1), metavar="N", help="Spread the work over N local Dask workers."),
 )
 
 
@@ -118,16 +108,10 @@ def split_pair(text: str, states: Mapping[str, Collection[str]], option: str) ->
     splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == "="]
     if not splits:
         raise UsageError(f"{option} takes a variable and a value, as in X=yes, not {quoted(text)}")
-    known = [
-        (variable, rest)
-        for name, rest in splits
-        if (variable := match(name, states, any_case=True)) is not None
-    ]
+    known = [(variable, rest) for name, rest in splits if (variable := match(name, states, any_case=True)) is not None]
     if not known:
         find_variable(splits[0][0], states)
-    return next(
-        (pair for pair in known if match(pair[1], states[pair[0]], any_case=True) is not None), known[0]
-    )
+    return next((pair for pair in known if match(pair[1], states[pair[0]], any_case=True) is not None), known[0])
 
 
 def _assignment(pairs: Iterable[tuple[str, str]], states: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
@@ -136,9 +120,7 @@ def _assignment(pairs: Iterable[tuple[str, str]], states: Mapping[str, tuple[str
         variable = find_variable(name, states, any_case=True)
         state = find_state(variable, text, states[variable], any_case=True)
         if found.setdefault(variable, state) != state:
-            raise UsageError(
-                f"{quoted(variable)} is given two states: {quoted(found[variable])} and {quoted(state)}"
-            )
+            raise UsageError(f"{quoted(variable)} is given two states: {quoted(found[variable])} and {quoted(state)}")
     return found
 
 
@@ -152,9 +134,7 @@ def _likelihoods(texts: Iterable[str], states: Mapping[str, tuple[str, ...]]) ->
         except (ValueError, ZeroDivisionError):
             equals = ""
         if not equals:
-            raise UsageError(
-                f"--likelihood takes a variable and numbers, as in X=0.8,0.2, not {quoted(text)}"
-            )
+            raise UsageError(f"--likelihood takes a variable and numbers, as in X=0.8,0.2, not {quoted(text)}")
         variable = find_variable(name, states, any_case=True)
         if variable in found:
             raise UsageError(f"{quoted(variable)} is given two likelihoods: multiply them into one")
@@ -175,9 +155,7 @@ def question(values: Values, model: bpnc.Model) -> Values:
     states = model.variables
     observed = observed_in_files(values, model) if values["given_file"] else []
     return {
-        "given": _assignment(
-            [*observed, *(split_pair(text, states, "--given") for text in values["given"])], states
-        ),
+        "given": _assignment([*observed, *(split_pair(text, states, "--given") for text in values["given"])], states),
         "likelihood": _likelihoods(values["likelihood"], states),
         "do": _assignment((split_pair(text, states, "--do") for text in values["do"]), states),
         **work_options(values),

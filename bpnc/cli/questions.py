@@ -41,9 +41,7 @@ def mpe_command(as_json: bool, **values: Any) -> None:
 
 @click.command("sample")
 @options.model_argument
-@click.option(
-    "-n", "count", type=click.IntRange(0), required=True, metavar="N", help="The number of samples."
-)
+@click.option("-n", "count", type=click.IntRange(0), required=True, metavar="N", help="The number of samples.")
 @click.option("--seed", type=click.IntRange(0), metavar="K", help="The same seed gives the same samples.")
 @options.evidence
 @options.json_option
@@ -101,8 +99,7 @@ def _variables(texts: Iterable[str], model: bpnc.Model, option: str) -> list[str
     """Variables, each written alone or with a value, which does not matter here."""
     atoms = dict.fromkeys(options.atoms_of(model), ())
     named = (
-        options.split_pair(t, atoms, option)[0] if "=" in t and not match(t, atoms, any_case=True) else t
-        for t in texts
+        options.split_pair(t, atoms, option)[0] if "=" in t and not match(t, atoms, any_case=True) else t for t in texts
     )
     return options.names(named, atoms)
 

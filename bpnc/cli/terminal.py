@@ -96,9 +96,7 @@ def say(kind: str, message: str) -> None:
     lines = []
     for line in f"{kind}: {message}".split("\n"):
         heading = line.startswith(f"{kind}: ")
-        lines.append(
-            [(line[: len(kind) + 1], style), (line[len(kind) + 1 :], "")] if heading else [(line, "")]
-        )
+        lines.append([(line[: len(kind) + 1], style), (line[len(kind) + 1 :], "")] if heading else [(line, "")])
     print_lines(lines, sys.stderr)
 
 
@@ -142,9 +140,7 @@ def _status(meter: progress.Meter, elapsed: float) -> str:
     share = min(meter.done / meter.total, 0.99)
     filled = round(20 * share)
     left = format_seconds(max(2, elapsed * (1 - share) / share))
-    return f"{meter.activity} [{'#' * filled}{'.' * (20 - filled)}] {share:.0%}, about {left} left"[
-        : columns - 1
-    ]
+    return f"{meter.activity} [{'#' * filled}{'.' * (20 - filled)}] {share:.0%}, about {left} left"[: columns - 1]
 
 
 @contextmanager

@@ -13,9 +13,7 @@ from bpnc.files import display_name, write_file
 
 @click.command("test")
 @click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
-@click.option(
-    "--model", metavar="FILE", help="Run the expectations of FILES against this model, in any format."
-)
+@click.option("--model", metavar="FILE", help="Run the expectations of FILES against this model, in any format.")
 @click.option("--junit", "--junit-xml", metavar="FILE", help="Also write the results as JUnit XML.")
 @options.json_option
 @options.budget

@@ -66,11 +66,7 @@ def _opening(text: str, openings: tuple[tuple[str, str], ...]) -> str | None:
 def detect(source: Source, default: str | None = None) -> str:
     """The format of a text: by how it opens, and only where that leaves a doubt by its extension."""
     text = source.text
-    found = (
-        _opening(text, _OPENINGS)
-        or canonical_format(extension(source.name))
-        or _opening(text, _WEAK_OPENINGS)
-    )
+    found = _opening(text, _OPENINGS) or canonical_format(extension(source.name)) or _opening(text, _WEAK_OPENINGS)
     found = found or default
     if not text or text.isspace():
         raise source.error("the file is empty", None)

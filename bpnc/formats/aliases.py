@@ -43,9 +43,7 @@ def _stand_ins(names: Sequence[str], holds: Callable[[str], bool], prefix: str) 
     return result
 
 
-def _renamed(
-    valuation: Valuation, names: Mapping[str, str], states: Mapping[str, Sequence[str]]
-) -> Valuation:
+def _renamed(valuation: Valuation, names: Mapping[str, str], states: Mapping[str, Sequence[str]]) -> Valuation:
     return Valuation(
         {names[name]: tuple(states[name]) for name in valuation.states},
         {

@@ -139,9 +139,7 @@ class _Reader:
         if count > 1:
             states = self.grouped(states, count)
         if len(states) != count:
-            message = (
-                f"{quoted(name.text)} is declared with {counted(count, 'state')}, but lists {len(states)}"
-            )
+            message = f"{quoted(name.text)} is declared with {counted(count, 'state')}, but lists {len(states)}"
             raise scan.source.error(message, span, kind="declaration")
         return states
 
@@ -164,9 +162,7 @@ class _Reader:
             start, word = scan.span, scan.key
             if word == "property":
                 if function := re.fullmatch(r"(?i)function\W+(max|min|or|and|plus)", self.property()):
-                    message = (
-                        f"{quoted(child.text)} is a noisy-{function[1].upper()} node with a partial table"
-                    )
+                    message = f"{quoted(child.text)} is a noisy-{function[1].upper()} node with a partial table"
                     raise scan.source.error(message, start, "save it with its full table", "unsupported")
                 continue
             key = self.grouped(scan.names(")", "a state"), parent_count) if scan.accept("(") else None
@@ -199,9 +195,7 @@ class _Reader:
         chosen = [distinct.setdefault(text, len(distinct)) for text in parts[1::2]]
         try:
             rows = [*map(self.row_numbers[table.parent_states].__getitem__, map(str.strip, parts[:-1:2]))]
-            values = np.loadtxt(
-                [*distinct], delimiter="," if "," in parts[1] else None, comments=None, ndmin=2
-            )
+            values = np.loadtxt([*distinct], delimiter="," if "," in parts[1] else None, comments=None, ndmin=2)
         except (KeyError, ValueError):
             return None
         if values.shape != (len(distinct), table.size) or len(set(rows)) != table.rows:

@@ -50,9 +50,7 @@ def lines_of(rows: Sequence[Sequence[str]]) -> list[str]:
     """Rows of one length as lines of CSV, without their ends."""
     lines = list(map(",".join, rows))
     text = "".join(lines)
-    if not rows or (
-        text.count(",") == len(rows) * (len(rows[0]) - 1) and not any(c in text for c in '";\t\r\n')
-    ):
+    if not rows or (text.count(",") == len(rows) * (len(rows[0]) - 1) and not any(c in text for c in '";\t\r\n')):
         return lines
     return [",".join(map(field, row)) for row in rows]
 
@@ -78,9 +76,7 @@ class _Codes(dict[str, int]):
         text = from_text(cell if from_text(cell) in self.index else cell.strip())
         state = match(text, self.index, any_case=text not in _MISSING)
         if state is None and _NUMBER.fullmatch(text):  # a spreadsheet may save 1 as 1.0, or 01 as 1
-            equal = [
-                other for other in self.index if _NUMBER.fullmatch(other) and float(other) == float(text)
-            ]
+            equal = [other for other in self.index if _NUMBER.fullmatch(other) and float(other) == float(text)]
             state = equal[0] if len(equal) == 1 else None
         code = self.index[state] if state is not None else UNOBSERVED if text in _MISSING else _UNKNOWN
         self.tidy &= self.echo(cell) == cell
@@ -90,6 +86,38 @@ class _Codes(dict[str, int]):
 
     def echo(self, cell: str) -> str:
         return as_text(from_text(cell if from_text(cell) in self.index else cell.strip()))
+
+
+def _find_header(head: list[str], name: str, states: Mapping[str, tuple[str, ...]]) -> tuple[int, str]:
+    """The header's line and delimiter. A title may name a variable too, so look on until a row of data."""
+    folded = {variable.casefold() for variable in states}
+
+    def split(start: int, delimiter: str) -> list[str]:
+        try:
+            return next(csv.reader(head[start:], delimiter=delimiter, skipinitialspace=True), [])
+        except csv.Error:
+            return []
+
+    def merit(cells: list[str]) -> tuple[int, bool]:
+        named = {c for c in cells if from_text(c) in states or match(from_text(c.strip()).casefold(), folded)}
+        return len(named), sum(map(bool, cells)) > 1
+
+    header: list[str] = []
+    best = 0, ","
+    for start in range(len(head)):
+        pairs = ((_named(title, states), cell) for title, cell in zip(header, split(start, best[1])))
+        codes = [_Codes(states[variable])[cell] for variable, cell in pairs if variable is not None and cell]
+        if codes and _UNKNOWN not in codes:
+            break
+        for delimiter in _DELIMITERS:
+            cells = split(start, delimiter)
+            if merit(cells) > max(merit(header), (0, True)):
+                header, best = cells, (start, delimiter)
+    if not header:
+        near = next(filter(None, (suggestion(cell, states) for cell in split(0, ",")[:20])), "")
+        hint = near or f"the header must name some of {listing(states)}"
+        raise Error(f"{name}: no column is a variable of the model: {hint}")
+    return best
 
 
 class Block(NamedTuple):
@@ -103,7 +131,7 @@ class Block(NamedTuple):
 
 
 class CaseFile:
-    """A stream of cases. The header is the early line that names the most variables."""
+    """A stream of cases under a header."""
 
     def __init__(self, stream: TextIO, name: str, states: Mapping[str, tuple[str, ...]]) -> None:
         self.name = name
@@ -111,7 +139,7 @@ class CaseFile:
         self.blank_rows = 0
         lines = iter(partial(stream.readline, _LONGEST_LINE), "")
         head = list(islice(lines, _HEADER_LINES))
-        self._skipped, delimiter = self._find_header(head)
+        self._skipped, delimiter = _find_header(head, name, states)
         # A last line of our own shows whether a quote was left open, which would swallow every later row.
         rest = chain(head[self._skipped :], lines, ["\n", _END])
         self._reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
@@ -124,31 +152,6 @@ class CaseFile:
             twice = next(v for column, v in enumerate(named) if v is not None and self.columns[v] != column)
             raise Error(f"{name}:{self._skipped + 1}: two columns stand for the variable {quoted(twice)}")
         self._codes = {variable: _Codes(states[variable]) for variable in self.columns}
-
-    def _find_header(self, head: list[str]) -> tuple[int, str]:
-        folded = {name.casefold() for name in self._states}
-        best, most, first_cells = (0, ","), 0, []
-        for start in range(len(head)):
-            for delimiter in _DELIMITERS:
-                try:
-                    cells = next(csv.reader(head[start:], delimiter=delimiter, skipinitialspace=True), [])
-                except csv.Error:
-                    continue
-                first_cells = first_cells or cells
-                spellings = ((from_text(cell), from_text(cell.strip())) for cell in cells)
-                count = len({b for a, b in spellings if a in self._states or match(b.casefold(), folded)})
-                # Where states are named like variables, a row of data can score too, but then a header is above it.
-                if count > most and (not most or start == best[0] or not self._is_data(cells)):
-                    best, most = (start, delimiter), count
-        if not most:
-            near = next(filter(None, (suggestion(cell, self._states) for cell in first_cells[:20])), "")
-            hint = near or f"the header must name some of {listing(self._states)}"
-            raise Error(f"{self.name}: no column is a variable of the model: {hint}")
-        return best
-
-    def _is_data(self, cells: list[str]) -> bool:
-        every = {state for states in set(self._states.values()) for state in states}
-        return all(cell in every for cell in cells if cell in self._states)
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         reader = self._reader
@@ -190,9 +193,7 @@ class CaseFile:
                 line[:] = np.fromiter(map(spellings.__getitem__, cells[column::width]), np.int32, len(rows))
                 for index in np.flatnonzero(line == _UNKNOWN).tolist():
                     state, states = quoted(rows[index][column].strip()), listing(self._states[variable])
-                    faults.setdefault(
-                        index, f"{quoted(variable)} has no state {state}: its states are {states}"
-                    )
+                    faults.setdefault(index, f"{quoted(variable)} has no state {state}: its states are {states}")
                 for row in () if spellings.tidy else rows:
                     row[column] = spellings.echo(row[column])
             yield Block(first, [line for line, _ in numbered], rows, codes, faults)  # type: ignore[arg-type]

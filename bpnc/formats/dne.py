@@ -84,9 +84,7 @@ def _fill_function(table: TableDraft, node: _Node) -> None:
 def _fill(table: TableDraft, node: _Node) -> None:
     field = next((field for field in ("probs", "functable") if field in node.fields), None)
     if field is None:
-        table.draft.refuse(
-            node.name, "has an equation but no table" if "equation" in node.fields else "has no table"
-        )
+        table.draft.refuse(node.name, "has an equation but no table" if "equation" in node.fields else "has no table")
         return
     text = node.scan.bare(node.fields[field])
     if "@undef" in text or "*" in text:
@@ -138,7 +136,5 @@ def read(source: Source, options: ReadOptions) -> Document:
             _fill(table, node)
     findings = [node.name.text for node in variables if "evidence" in node.fields]
     if findings and not draft.problems:
-        warn(
-            f"{source.name}: the findings saved on {listing(findings)} are not applied: pass them with --given"
-        )
+        warn(f"{source.name}: the findings saved on {listing(findings)} are not applied: pass them with --given")
     return draft.finish(name)

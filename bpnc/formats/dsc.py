@@ -40,9 +40,7 @@ def _node(scan: Scanner, draft: Draft) -> None:
         scan.expect("{")
         states = scan.names("}", "a state")
         if len(states) != count:
-            message = (
-                f"{quoted(name.text)} is declared with {counted(count, 'state')}, but lists {len(states)}"
-            )
+            message = f"{quoted(name.text)} is declared with {counted(count, 'state')}, but lists {len(states)}"
             draft.report(message, span, kind="declaration")
     if kind is not None and kind.lower() != "discrete":
         draft.refuse(name, f"has the type {quoted(kind)}, which is not discrete")
@@ -56,9 +54,7 @@ def _entries(scan: Scanner, draft: Draft, child: Name) -> list[Entry] | None:
         start = scan.span[0]
         if scan.key in ("function", "type"):
             function = scan.source.text[start : scan.raw_value()[1]]
-            draft.refuse(
-                child, f"is given by a function ({' '.join(function.split())}), with a partial table"
-            )
+            draft.refuse(child, f"is given by a function ({' '.join(function.split())}), with a partial table")
             continue
         key = scan.names(")", "the index of a state") if scan.accept("(") else None
         default = key is None and scan.accept("default")

@@ -36,27 +36,19 @@ def _from_evid(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tu
     if len(numbers) % 2 == 0 or (numbers[0][0] > 1 and len(numbers) > 2 * numbers[0][0] + 1):
         samples, span = numbers.pop(0)
         if samples != 1:
-            message = (
-                f"this is neither {counted(samples, 'pair')} of a variable and a state, nor a single sample"
-            )
+            message = f"this is neither {counted(samples, 'pair')} of a variable and a state, nor a single sample"
             raise source.error(message, span)
     (count, span), *pairs = numbers
     if len(pairs) != 2 * count:
-        raise source.error(
-            f"{counted(count, 'observation')} need {2 * count} numbers, not {len(pairs)}", span
-        )
+        raise source.error(f"{counted(count, 'observation')} need {2 * count} numbers, not {len(pairs)}", span)
     variables = list(states)
     observed = []
     for (variable, span), (state, _) in zip(pairs[::2], pairs[1::2]):
         if variable >= len(variables):
-            raise UsageError(
-                f"{source.at(span)}: unknown variable {variable}: the last is {len(variables) - 1}"
-            )
+            raise UsageError(f"{source.at(span)}: unknown variable {variable}: the last is {len(variables) - 1}")
         choices = states[variables[variable]]
         if state >= len(choices):
-            raise UsageError(
-                f"{source.at(span)}: variable {variable} has no state {state}, only {len(choices)} states"
-            )
+            raise UsageError(f"{source.at(span)}: variable {variable} has no state {state}, only {len(choices)} states")
         observed.append((variables[variable], choices[state]))
     return observed
 

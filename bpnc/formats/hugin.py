@@ -104,9 +104,7 @@ def read(source: Source, options: ReadOptions) -> Document:
     for child, parents, attributes in potentials:
         if table := draft.table(child, parents):
             if "data" not in attributes:
-                draft.refuse(
-                    child, "has an expression but no table" if "model_data" in attributes else "has no data"
-                )
+                draft.refuse(child, "has an expression but no table" if "model_data" in attributes else "has no data")
                 continue
             numbers = scan.numbers(attributes["data"], child)
             table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))

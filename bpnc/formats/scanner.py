@@ -105,9 +105,7 @@ class Scanner:
             return self.source.error("this string is never closed", self.span)
         found = "the end of the file" if self.kind == "end" else quoted(self.text)
         span = (len(self.source.text.rstrip()),) * 2 if self.kind == "end" else self.span
-        return self.source.error(
-            f"expected {wanted}, but found {found}", span, suggestion(self.text, keywords)
-        )
+        return self.source.error(f"expected {wanted}, but found {found}", span, suggestion(self.text, keywords))
 
     def expect(self, key: str, where: str = "") -> None:
         if not self.accept(key):
@@ -151,10 +149,7 @@ class Scanner:
         pattern = re.compile(rf'(?:[^;{{}}"/%]++|{self._comment}|{STRING}|[/%])*+')
         found = pattern.match(self.source.text, self.span[0])
         assert found is not None
-        if (
-            found[0].count("(") > limits.NESTING
-            and found[0][: 2 * limits.NESTING].count("(") > limits.NESTING
-        ):
+        if found[0].count("(") > limits.NESTING and found[0][: 2 * limits.NESTING].count("(") > limits.NESTING:
             opening = re.match(r"[\s(]*", found[0])
             depth = opening[0].count("(") if opening else 0
             limits.require(depth, limits.NESTING, "the nesting of parentheses", self.source.at(self.span))

@@ -99,13 +99,9 @@ class _Reader:
             path = f"tables[{index}]."
             child = Name(nfc(self.typed(item.get("variable"), str, path + "variable")), span)
             values = self.typed(item.get("values"), list, path + "values")
-            if not set(map(type, values)) <= {int, float} or any(
-                type(v) is int and abs(v) > 1e300 for v in values
-            ):
+            if not set(map(type, values)) <= {int, float} or any(type(v) is int and abs(v) > 1e300 for v in values):
                 raise self.wrong(path + "values", "a list of numbers")
-            if table := draft.table(
-                child, [Name(parent, span) for parent in self.names(item, "parents", path)]
-            ):
+            if table := draft.table(child, [Name(parent, span) for parent in self.names(item, "parents", path)]):
                 table.set_all(np.array(values, dtype=np.float64), span)
                 table.close()
 
@@ -124,9 +120,7 @@ def read(source: Source, options: ReadOptions) -> Document:
     draft = Draft(source, options)
     reader.valuation(top, draft)
     net = Net(
-        tuple(
-            reader.formula(item, f"edges[{i}]") for i, item in enumerate(reader.list_of(top, "edges", list))
-        ),
+        tuple(reader.formula(item, f"edges[{i}]") for i, item in enumerate(reader.list_of(top, "edges", list))),
         tuple(reader.node(item, f"nodes[{i}].") for i, item in enumerate(reader.list_of(top, "nodes", dict))),
         tuple(reader.list_of(top, "conclusions", int)),
     )
@@ -162,9 +156,7 @@ def _lines(items: Sequence[str]) -> str:
     return "[\n  " + ",\n  ".join(items) + "\n ]" if items else "[]"
 
 
-def write(
-    name: str, valuation: Valuation, net: Net, stage: str, order: Sequence[str] | None, width: int | None
-) -> str:
+def write(name: str, valuation: Valuation, net: Net, stage: str, order: Sequence[str] | None, width: int | None) -> str:
     """The net as JSON, with one variable, table, edge or node on a line."""
     depth = max((edge.depth for edge in net.edges), default=0)
     limits.require(depth + 3, limits.NESTING, "the nesting of this net as JSON")

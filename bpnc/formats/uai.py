@@ -76,9 +76,7 @@ def _declare(draft: Draft, words: Words) -> None:
 def _scope(words: Words, function: int) -> list[Name]:
     size = words.count(f"the size of the scope of function {function}")
     if size == 0:
-        raise words.source.error(
-            f"function {function} has no variable, so it is no table of a network", words.span
-        )
+        raise words.source.error(f"function {function} has no variable, so it is no table of a network", words.span)
     limits.require(size - 1, limits.PARENTS, "the number of parents", words.source.at(words.span))
     return [Name(str(words.count(f"a variable of function {function}")), words.span) for _ in range(size)]
 
@@ -89,9 +87,7 @@ def read(source: Source, options: ReadOptions) -> Document:
     words = Words(source)
     kind = words.word().upper()
     if kind == "MARKOV":
-        message = (
-            "this is a MARKOV network: its functions are not conditional tables, and bpnc reads only BAYES"
-        )
+        message = "this is a MARKOV network: its functions are not conditional tables, and bpnc reads only BAYES"
         raise source.error(message, words.span, kind="unsupported")
     if kind != "BAYES":
         raise source.error("a UAI model starts with BAYES", words.span)
@@ -124,9 +120,7 @@ def write(name: str, valuation: Valuation) -> str:
     number = {variable: str(index) for index, variable in enumerate(valuation.states)}
     if any(number[v] != v or states != _numerals(len(states)) for v, states in valuation.states.items()):
         first = quoted(next(iter(number)))
-        warn(
-            f"UAI cannot hold names: variables and states are numbered from 0 in the model's order ({first} is 0)"
-        )
+        warn(f"UAI cannot hold names: variables and states are numbered from 0 in the model's order ({first} is 0)")
     tables = [valuation.tables[variable] for variable in number]
     lines = [
         "BAYES",

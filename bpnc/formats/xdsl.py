@@ -119,9 +119,7 @@ def write(name: str, valuation: Valuation) -> str:
         lines += (f'      <state id="{state}" />' for state in valuation.states[variable])
         if table.parents:
             lines.append(f"      <parents>{' '.join(table.parents)}</parents>")
-        lines.append(
-            f"      <probabilities>{' '.join(map(repr, table.values.ravel().tolist()))}</probabilities>"
-        )
+        lines.append(f"      <probabilities>{' '.join(map(repr, table.values.ravel().tolist()))}</probabilities>")
         if variable in real_names:
             lines.append(f'      <property id="{aliases.PROPERTY}">{real_names[variable]}</property>')
         lines.append("    </cpt>")

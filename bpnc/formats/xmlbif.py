@@ -47,9 +47,7 @@ def read(source: Source, options: ReadOptions) -> Document:
             child = element.only(source, "for").name()
             if table := draft.table(child, [given.name() for given in element.all("given")]):
                 entries = [_entry(source, entry, child) for entry in element.all("table", "entry", "default")]
-                fill(
-                    table, entries, "child-slowest" if element.tag == "probability" and says_old else "usual"
-                )
+                fill(table, entries, "child-slowest" if element.tag == "probability" and says_old else "usual")
         except ModelError as error:
             draft.problems += error.problems
     title = network.optional(source, "name")

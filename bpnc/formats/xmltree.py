@@ -95,9 +95,7 @@ def parse(source: Source) -> Element:
         parser.Parse(data, True)
     except expat.ExpatError as error:
         at = min(offset(parser.ErrorByteIndex), len(text.rstrip()))
-        raise source.error(
-            f"this is not well-formed XML: {expat.ErrorString(error.code)}", (at, at + 1)
-        ) from None
+        raise source.error(f"this is not well-formed XML: {expat.ErrorString(error.code)}", (at, at + 1)) from None
     return stack[0].children[0]
 
 

@@ -47,9 +47,7 @@ def _labelling_faults(net: Net) -> list[Fault]:
         if formula.kind == "-" and node.kind != "box" and leaves:
             earlier = first.setdefault((node.component, formula.atom), source)
             if earlier != source:
-                message = (
-                    f"wiring {node.component} is not well-labelled: {quoted(formula.atom)} has two parts"
-                )
+                message = f"wiring {node.component} is not well-labelled: {quoted(formula.atom)} has two parts"
                 faults.append(_fault(message, earlier, source))
     return faults
 
@@ -71,9 +69,7 @@ def _forest_faults(net: Net) -> list[Fault]:
             if frozenset((one, other)) not in joined:
                 joined.add(frozenset((one, other)))
                 if find(one) == find(other):
-                    message = (
-                        f"the components are not a forest: the cut between {one} and {other} closes a cycle"
-                    )
+                    message = f"the components are not a forest: the cut between {one} and {other} closes a cycle"
                     return [_fault(message, index)]
                 leader[find(one)] = find(other)
     return []
@@ -88,14 +84,10 @@ def _clique_tree_faults(net: Net, width: int | None) -> list[Fault]:
             tops.update(set(component.atoms).difference(component.output))
             inside = not component.inputs and len(component.output) == len(component.atoms)
             if component.is_box and len(tree) > 1 and not inside:
-                faults.append(
-                    _fault(f"the box of {quoted(component.atoms[-1])} is not cut against one wiring")
-                )
+                faults.append(_fault(f"the box of {quoted(component.atoms[-1])} is not cut against one wiring"))
     for atom, count in tops.items():
         if count > 1:
-            faults.append(
-                _fault(f"not a clique tree: the wirings that hold {quoted(atom)} are not connected")
-            )
+            faults.append(_fault(f"not a clique tree: the wirings that hold {quoted(atom)} are not connected"))
     if width is not None and width != forest.width():
         faults.append(_fault(f"the stated width is {width}, but the wirings have width {forest.width()}"))
     return faults

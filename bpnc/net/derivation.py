@@ -57,9 +57,7 @@ class Derivation(NamedTuple):
                 sound = sound and all(occurrence in line for occurrence, line in zip(consumed, above))
             if not sound or max(premises, default=-1) >= index:
                 raise Error(f"inference {index} is not an instance of the rule {rule}")
-        nodes = (
-            Node(i.rule, i.consumed, i.produced) for i in self.inferences if i.rule not in ("mix", "empty")
-        )
+        nodes = (Node(i.rule, i.consumed, i.produced) for i in self.inferences if i.rule not in ("mix", "empty"))
         net = Net(self.formulas, tuple(nodes), self.inferences[-1].sequent)
         if faults := structure_faults(net):
             raise Error(faults[0].message)
@@ -169,9 +167,7 @@ def sequentialize(net: Net) -> Derivation:
             continue
         premises = tuple(finished.pop() for _ in range(_PREMISES.get(item.kind, 1)))[::-1]
         consumed = set(item.premises)
-        context = [
-            edge for premise in premises for edge in inferences[premise].sequent if edge not in consumed
-        ]
+        context = [edge for premise in premises for edge in inferences[premise].sequent if edge not in consumed]
         finished.append(len(inferences))
         inferences.append(
             Inference(item.kind, premises, item.premises, item.conclusions, (*context, *item.conclusions))

@@ -48,9 +48,7 @@ def typing_faults(net: Net) -> list[Fault]:
         if not _obeys(node.kind, ins, outs):
             has = [f"takes {_spelt(ins)}"] * bool(ins) + [f"concludes {_spelt(outs)}"] * bool(outs)
             rule = _RULES.get(node.kind, f"there is no node of kind {node.kind!r}")
-            faults.append(
-                Fault("typing", f"{rule}, but this one {' and '.join(has) or 'has no edges'}", (index,))
-            )
+            faults.append(Fault("typing", f"{rule}, but this one {' and '.join(has) or 'has no edges'}", (index,)))
     return faults
 
 
@@ -68,12 +66,8 @@ def structure_faults(net: Net) -> list[Fault]:
     faults = []
     for edge, (made, used) in enumerate(zip(makers, users)):
         if len(made) != 1 or len(used) != 1:
-            fault = (
-                f"is the conclusion of {len(made)} nodes" if len(made) != 1 else f"is used {len(used)} times"
-            )
-            message = (
-                f"edge {edge} ({_spelt([net.edges[edge]])}) {fault}, and must be made once and used once"
-            )
+            fault = f"is the conclusion of {len(made)} nodes" if len(made) != 1 else f"is used {len(used)} times"
+            message = f"edge {edge} ({_spelt([net.edges[edge]])}) {fault}, and must be made once and used once"
             faults.append(Fault("edge", message, (*made, *used)))
     if not faults:
         _, cycle = sort_or_cycle({index: [makers[edge][0] for edge in above] for index, above, _ in ends})

@@ -96,8 +96,9 @@ class CliqueTree:
                 clique = stack.pop()
                 seen.add(clique)
                 new = [atom for atom in clique.atoms if atom not in backwards]
-                if len(new) > 1:
-                    new.sort(key=lambda atom: (self.sizes[atom], -atom))
+                if len(new) > 1:  # the atom in most neighbours goes first, and one wiring then closes the most
+                    above = [other.atoms for other in clique.links if other not in seen]
+                    new.sort(key=lambda atom: (sum(atom in atoms for atoms in above), self.sizes[atom], -atom))
                 backwards.update(dict.fromkeys(new))
                 stack += [other for other in clique.links if other not in seen]
         return list(reversed(backwards))

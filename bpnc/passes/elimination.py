@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 
 Graph = dict[int, set[int]]
@@ -120,4 +120,38 @@ def greedy(
                 entry = current[other] = (fill[other] * bias[other], size[other], other)
                 heappush(heap, entry)
     result.steps = steps
+    return result
+
+
+def _breadth_first(graph: Graph, start: int) -> list[int]:
+    reached, seen = [start], {start}
+    for vertex in reached:
+        new = sorted(graph[vertex] - seen, key=lambda other: (len(graph[other]), other))
+        seen.update(new)
+        reached += new
+    return reached
+
+
+def across(graph: Graph) -> Iterator[int]:
+    """The vertices of each connected part, breadth first from one of its far ends."""
+    seen: set[int] = set()
+    for start in list(graph):
+        if start not in seen:
+            part = _breadth_first(graph, _breadth_first(graph, start)[-1])
+            seen.update(part)
+            yield from part
+
+
+def sweep(graph: Graph, first: Iterable[int], front: Callable[[Graph], Iterable[int]], widest: int) -> Elimination:
+    """Remove `first`, and then the rest of `graph` in the order that `front` gives.
+
+    On lattices and unrolled time slices, greedy elimination nibbles everywhere and leaves a wide core, and a
+    front that moves from end to end does far better. Elsewhere this gives up at `widest` neighbours.
+    """
+    result = eliminate(graph, first)
+    for vertex in front(graph):
+        if len(graph[vertex]) > widest:
+            result.gave_up = True
+            break
+        result.neighbours.update(eliminate(graph, [vertex]).neighbours)
     return result

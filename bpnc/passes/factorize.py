@@ -10,7 +10,7 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from bpnc.net.cutnet import Component, cut_net
-from bpnc.net.formula import positive
+from bpnc.net.formula import Formula, positive
 from bpnc.net.graph import Net, Node
 
 A = TypeVar("A", bound=Hashable)
@@ -83,7 +83,8 @@ def _assemble(
 ) -> Net:
     """The cut-net of `boxes` (each its parents, then its own atom) and of `wirings`, which come inputs first."""
     plus = {atom: positive(atom) for atom in (*(atoms[-1] for atoms in boxes.values()), *inputs)}
-    edges, nodes = [], []
+    edges: list[Formula] = []
+    nodes: list[Node] = []
     pending: dict[int, Sequence[int]] = {}
     for number, atoms in boxes.items():
         start = len(edges)
@@ -161,7 +162,7 @@ def _place(atoms: Sequence[str], wirings: Sequence[Component]) -> dict[int, list
     """A wiring for each atom to leave from: one that holds as many of them as can be, and near the root."""
     waiting = set(atoms)
     placed = {}
-    for wiring in sorted(reversed(wirings), key=lambda wiring: -len(waiting.intersection(wiring.atoms))):
+    for wiring in sorted(wirings[::-1], key=lambda wiring: -len(waiting.intersection(wiring.atoms))):
         placed[wiring.number] = [atom for atom in wiring.atoms if atom in waiting]
         waiting.difference_update(wiring.atoms)
     return placed

@@ -1,21 +1,23 @@
 """Choosing the order in which atoms are closed, weighted by their numbers of states.
 
-One greedy pass gives a clique tree. Then a costly region of the tree is cut out and eliminated afresh, with
-other weights and some noise, and kept if it is cheaper. That goes on for a time in proportion to what the
-tree would cost to evaluate. Time is counted in steps and the noise is seeded, so the order is reproducible.
+One greedy pass, or a sweep if that is better, gives a clique tree. Then a costly region of the tree is cut out and
+eliminated afresh, with other weights and some noise, and kept if it is cheaper. That goes on for a time in
+proportion to what the tree would cost to evaluate. Time is counted in steps and the noise is seeded, so the order
+is reproducible.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from heapq import heappop, heappush
+from itertools import takewhile
 from math import log2
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from bpnc import progress
 from bpnc.net.graph import Net
 from bpnc.passes.cliquetree import Clique, CliqueTree
-from bpnc.passes.elimination import Elimination, Graph, eliminate, graph_of, greedy
+from bpnc.passes.elimination import Elimination, Graph, across, eliminate, graph_of, greedy, sweep
 from bpnc.units import as_float
 
 if TYPE_CHECKING:
@@ -26,6 +28,8 @@ A = TypeVar("A", bound=Hashable)
 _STEPS_PER_COST = 1e-3
 _FEWEST_STEPS = 400
 _MOST_STEPS = 4e6
+_STEPS_PER_SWEPT_ATOM = 50
+_LIKELY_REFUSED = 2**46
 _BEYOND_HELP = 2**70
 
 
@@ -53,9 +57,7 @@ class OrderSearch(Generic[A]):
         self._prefix = eliminate(self._graph, [vertex for vertex in asked if vertex not in last])
         self._prefix_cost = CliqueTree(self._prefix, self._sizes).cost
         free = [vertex for vertex in self._graph if vertex not in self._kept]
-        self._stages = [
-            stage for late in (False, True) if (stage := [v for v in free if (v in last) == late])
-        ]
+        self._stages = [stage for late in (False, True) if (stage := [v for v in free if (v in last) == late])]
         self._constrained = bool(self._kept or last)
         self._best = self._staged(self._sizes, [1.0] * len(number))
         self._tree = CliqueTree(self._best, self._sizes)
@@ -76,6 +78,8 @@ class OrderSearch(Generic[A]):
             return self
         from random import Random
 
+        if not self._constrained and self._budget(effort) > _STEPS_PER_SWEPT_ATOM * len(self._graph):
+            self._try_sweep()
         random = Random(0)
         meter = progress.begin("searching for an order")
         while meter.done < (budget := self._budget(effort)):
@@ -84,10 +88,22 @@ class OrderSearch(Generic[A]):
         return self
 
     def _budget(self, effort: float) -> float:
-        return effort * min(as_float(self._tree.cost) * _STEPS_PER_COST, _MOST_STEPS)
+        most = _MOST_STEPS if self._tree.cost < _LIKELY_REFUSED else _MOST_STEPS / 8
+        return effort * min(as_float(self._tree.cost) * _STEPS_PER_COST, most)
+
+    def _fresh_graph(self) -> Graph:
+        return {vertex: set(around) for vertex, around in self._graph.items()}
+
+    def _try_sweep(self) -> None:
+        found = self._best.neighbours
+        fringe = list(takewhile(lambda vertex: len(found[vertex]) <= 2, found))
+        for front in (across, list):  # the order of the file often follows time
+            trial = sweep(self._fresh_graph(), fringe, front, max(map(len, found.values())))
+            if not trial.gave_up and (tree := CliqueTree(trial, self._sizes)).cost < self._tree.cost:
+                self._best, self._tree = trial, tree
 
     def _staged(self, weight: Sequence[int], bias: Mapping[int, float] | Sequence[float]) -> Elimination:
-        graph = {vertex: set(around) for vertex, around in self._graph.items()}
+        graph = self._fresh_graph()
         whole = Elimination()
         for stage in self._stages:
             if whole.gave_up:
@@ -133,9 +149,7 @@ class OrderSearch(Generic[A]):
     def _rework(self, random: Random) -> int:
         region = self._region(random)
         graph = self._tree.region_graph(region, self._graph)
-        steps = (
-            len(self._tree.cliques) // 4 + 12 * len(graph) + 4 * sum(len(clique.links) for clique in region)
-        )
+        steps = len(self._tree.cliques) // 4 + 12 * len(graph) + 4 * sum(len(clique.links) for clique in region)
         weight, bias = self._vary(random, graph)
         trial = greedy(graph, list(graph), weight, self._bits, bias)
         tree = CliqueTree(trial, self._sizes)

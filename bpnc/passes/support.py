@@ -29,7 +29,7 @@ def _possible_values(valuation: Valuation) -> dict[str, Ints] | None:
                 mask = mask.take(possible[atom], axis)
         for axis, atom in enumerate(scope):
             alive = mask.reshape(len(mask), -1).any(axis=1)
-            mask = mask.any(axis=0) if axis < len(scope) - 1 else mask
+            mask = np.asarray(mask.any(axis=0))
             if alive.all():
                 continue
             if not alive.any():

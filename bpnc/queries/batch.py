@@ -69,8 +69,7 @@ class Batch:
             return [index for index, state in enumerate(states[variable]) if state in possible]
 
         self._probes = {
-            probe(name, "case"): (column, np.array(kept(name))[:, None])
-            for column, name in enumerate(columns)
+            probe(name, "case"): (column, np.array(kept(name))[:, None]) for column, name in enumerate(columns)
         }
         labels = job.program().labels
         self._places: dict[int, list[int]] = {}
@@ -129,9 +128,7 @@ def answer_cases(
     options: Options,
 ) -> list[Marginals | Error]:
     states = engine.valuation.states
-    names = {
-        name: find_variable(name, states) for name in dict.fromkeys(name for case in cases for name in case)
-    }
+    names = {name: find_variable(name, states) for name in dict.fromkeys(name for case in cases for name in case)}
     columns = {variable: column for column, variable in enumerate(dict.fromkeys(names.values()))}
     codes = np.full((len(columns), len(cases)), -1, dtype=np.intp)
     asked: list[Question | Error] = []
@@ -147,9 +144,7 @@ def answer_cases(
     batch = Batch(engine, list(columns), variables, question, options)
     blocks = (codes[:, start : start + batch.rows] for start in range(0, len(cases), batch.rows))
     with runtime.pool_of(options) as pool:
-        rows = [
-            row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))
-        ]
+        rows = [row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))]
     return [
         own
         if isinstance(own, Error)

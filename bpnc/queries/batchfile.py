@@ -43,17 +43,14 @@ def _json(block: Block, found: Posteriors, variables: Sequence[str], states: Sta
             "marginals": None if fault else as_mapping(row, variables, states),
             "log_evidence": None if fault else log,
         }
-        rows.append(
-            json.dumps({"row": block.first + index, "cells": block.cells[index], **answer, "error": fault})
-        )
+        rows.append(json.dumps({"row": block.first + index, "cells": block.cells[index], **answer, "error": fault}))
     return ",\n" * (block.first > 1) + ",\n".join(rows)
 
 
 def _note_other_columns(cases: CaseFile, states: States) -> None:
     unread = [variable for variable in states if variable not in cases.columns]
     names = [
-        f"{quoted(name)} ({near})" if (near := suggestion(name, unread)) else quoted(name)
-        for name in cases.others[:50]
+        f"{quoted(name)} ({near})" if (near := suggestion(name, unread)) else quoted(name) for name in cases.others[:50]
     ]
     if names:
         warn(
@@ -98,9 +95,7 @@ def answer_file(
                 for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
                     block.faults.setdefault(index, "the evidence is impossible")
                 for index, fault in sorted(block.faults.items()):
-                    on_error(
-                        f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}"
-                    )
+                    on_error(f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}")
                 failures += len(block.faults)
                 output.write(_json(block, found, variables, states) if as_json else _csv(block, found))
                 meter.done = raw.tell() if meter.total else 0

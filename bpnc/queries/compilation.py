@@ -93,16 +93,12 @@ class Compilation:
         if format == "json":
             from bpnc.formats import stored
 
-            return stored.write(
-                self.name, self._subject.valuation, self.net, self.stage, self.order, self.width
-            )
+            return stored.write(self.name, self._subject.valuation, self.net, self.stage, self.order, self.width)
         if format != "bn":
             raise UsageError("a net is written to a .json or a .bn file. `bpnc convert` writes other formats")
         from bpnc.syntax import printer
 
-        return printer.write(
-            self.name, self._subject.valuation, self.net, self.order, expect_lines(self._subject)
-        )
+        return printer.write(self.name, self._subject.valuation, self.net, self.order, expect_lines(self._subject))
 
     def save(self, path: FilePath) -> None:
         write_file(path, self.text(extension(path)))
@@ -126,9 +122,7 @@ def compile_to(
     shown = variables_of(show, subject.atoms)
     prefix = [find_variable(name, subject.atoms) for name in order]
     if len(set(prefix)) < len(prefix):
-        raise UsageError(
-            f"the order names {quoted(next(a for i, a in enumerate(prefix) if a in prefix[:i]))} twice"
-        )
+        raise UsageError(f"the order names {quoted(next(a for i, a in enumerate(prefix) if a in prefix[:i]))} twice")
     subject.require_correct()
     document = subject.document
     net = lower(document.families) if document.net is None else document.net

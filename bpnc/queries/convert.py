@@ -16,17 +16,13 @@ def as_text(subject: Subject, format: str) -> str:
         raise UsageError(f"cannot write the format {quoted(format)}: use one of {', '.join(formats.WRITERS)}")
     document = subject.document
     if document.expectations and target != "bn":
-        warn(
-            f"only .bn holds expectations, so the result lacks {counted(len(document.expectations), 'expect line')}"
-        )
+        warn(f"only .bn holds expectations, so the result lacks {counted(len(document.expectations), 'expect line')}")
     if target == "json":
         return compile_to(subject, "factorized", (), ()).text()
     subject.require_bayesian()
     subject.require_numbers()
     if inputs := subject.closed.interface("-"):
-        raise Error(
-            f"the net is open in {listing(inputs)}, so it denotes no network. `compile -o` writes it as a net"
-        )
+        raise Error(f"the net is open in {listing(inputs)}, so it denotes no network. `compile -o` writes it as a net")
     if not subject.valuation.states:
         raise Error("the net has no atoms, so it denotes no network. `compile -o` writes it as a net")
     if target != "bn":

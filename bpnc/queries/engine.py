@@ -21,10 +21,11 @@ from bpnc.passes.specialize import Question, Specialized, probe, specialize
 from bpnc.queries.question import impossible
 from bpnc.semantics import runtime
 from bpnc.semantics.cluster import Pool
+from bpnc.semantics.demand import Demand, Goal
 from bpnc.semantics.evaluate import Outcome
 from bpnc.semantics.plan import Program, read_program
 from bpnc.semantics.runtime import Budget, Cost
-from bpnc.semantics.schedule import Demand, Goal, Schedule
+from bpnc.semantics.schedule import Schedule
 from bpnc.units import as_float, format_bytes, format_count, format_seconds
 
 _SHAPES_KEPT = 32
@@ -100,10 +101,10 @@ class Job:
             )
         return self._shape.program
 
-    def schedules(self, targets: Iterable[str] = (), *, trace: bool = False, rows: int = 1) -> list[Schedule]:
+    def schedules(self, targets: Iterable[str] = (), *, sample: bool = False, rows: int = 1) -> list[Schedule]:
         """The schedule of each plan, in one piece."""
         labels = self.program().labels
-        return self._shape.schedules(Goal(frozenset(labels[a] for a in targets if a in labels), trace, rows))
+        return self._shape.schedules(Goal(frozenset(labels[a] for a in targets if a in labels), sample, rows))
 
     def fit(self, schedules: Sequence[Schedule]) -> list[Schedule]:
         progress.begin("planning")
@@ -169,9 +170,7 @@ class Engine:
     ) -> Job:
         """The job for a question on the `wanted` atoms. With `maximized` None, every atom is maximized."""
         progress.begin("planning")
-        specialized = specialize(
-            self.net, self.valuation, self.settled(question), wanted, shown=shown, probed=probed
-        )
+        specialized = specialize(self.net, self.valuation, self.settled(question), wanted, shown=shown, probed=probed)
         per_row = frozenset(probe(atom, "case") for atom in probed)
         maximal = frozenset(specialized.valuation.states if maximized is None else maximized)
 

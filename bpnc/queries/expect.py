@@ -46,9 +46,7 @@ class Verdicts(NamedTuple):
         return bool(self.verdicts) and not self.failed
 
     def to_json(self) -> dict[str, object]:
-        results = [
-            {k: v for k, v in verdict._asdict().items() if k != "seconds"} for verdict in self.verdicts
-        ]
+        results = [{k: v for k, v in verdict._asdict().items() if k != "seconds"} for verdict in self.verdicts]
         return {
             "ok": self.ok,
             "passed": len(results) - self.failed,
@@ -90,9 +88,7 @@ def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool
 
 
 def _judge_independence(subject: Subject, claim: Independence) -> tuple[bool, str, str, None]:
-    found = separate(
-        subject.families, claim.first.text, claim.second.text, [name.text for name in claim.given]
-    )
+    found = separate(subject.families, claim.first.text, claim.second.text, [name.text for name in claim.given])
     actual = "independent" if found else f"not independent: {found.witness()}"
     return found.independent == claim.holds, "independent" if claim.holds else "not independent", actual, None
 

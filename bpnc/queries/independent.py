@@ -26,9 +26,7 @@ class Separation(NamedTuple):
 
     def witness(self) -> str:
         """The path in a line, such as `A -> B <- C`."""
-        return "".join(self.path[:1]) + "".join(
-            f" {arrow} {name}" for arrow, name in zip(self.arrows, self.path[1:])
-        )
+        return "".join(self.path[:1]) + "".join(f" {arrow} {name}" for arrow, name in zip(self.arrows, self.path[1:]))
 
     def to_json(self) -> dict[str, object]:
         return {"independent": self.independent, "path": [*self.path] or None, "arrows": [*self.arrows]}
@@ -60,9 +58,7 @@ def separate(
                 state = earlier
                 path.append(state[0])
             path.reverse()
-            return Separation(
-                False, tuple(path), tuple("->" if a in families[b] else "<-" for a, b in pairwise(path))
-            )
+            return Separation(False, tuple(path), tuple("->" if a in families[b] else "<-" for a, b in pairwise(path)))
         steps = [] if variable in fixed else [(child, True) for child in children[variable]]
         if (variable in opens) if from_parent else (variable not in fixed):
             steps += [(parent, False) for parent in families[variable]]

@@ -16,10 +16,11 @@ from bpnc.passes.normalize import normalize
 from bpnc.queries.marginal import FlatTable, outer_product, require_table
 from bpnc.queries.subject import Subject
 from bpnc.semantics import runtime
+from bpnc.semantics.demand import Demand, Goal
 from bpnc.semantics.methods import Contraction, by_joint, by_links
 from bpnc.semantics.plan import read_program
 from bpnc.semantics.runtime import Cost, Options
-from bpnc.semantics.schedule import Demand, Goal, Schedule
+from bpnc.semantics.schedule import Schedule
 
 METHODS = ("links", "joint", "factorized")
 
@@ -30,9 +31,7 @@ class Interpretation(FlatTable):
     `costs` has the cost of `method`, and if no method was named, that of each one that applies.
     """
 
-    def __init__(
-        self, table: FlatTable, polarities: Sequence[str], method: str, costs: dict[str, Cost]
-    ) -> None:
+    def __init__(self, table: FlatTable, polarities: Sequence[str], method: str, costs: dict[str, Cost]) -> None:
         super().__init__(table.variables, table.states, table.values)
         self.polarities = list(polarities)
         self.method = method
@@ -47,9 +46,7 @@ def by_wirings(subject: Subject, factorized: Net, exits: Sequence[str]) -> Contr
     sizes = {atom: len(subject.valuation.states.get(atom, "01")) for atom in subject.atoms}
     program = read_program(factorized, sizes)
     tables = subject.valuation.tables
-    boxes = {
-        box: tables[box].with_parents(p).values for box, p in factorized.families().items() if box in tables
-    }
+    boxes = {box: tables[box].with_parents(p).values for box, p in factorized.families().items() if box in tables}
     return Contraction(program.plans, boxes, [program.labels.get(atom) for atom in exits], program.width)
 
 
@@ -62,11 +59,7 @@ def _contraction(subject: Subject, net: Net, method: str, effort: float) -> Cont
     exits = [leaf.atom for formula in net.sequent() for leaf in formula.leaves()]
     if not net.is_factorized():
         sizes, shown = subject.valuation.sizes(), net.interface("+")
-        net = (
-            pipeline.run(normalize(net), "factorized", sizes, first="", shown=shown, effort=effort)
-            .passes[-1]
-            .net
-        )
+        net = pipeline.run(normalize(net), "factorized", sizes, first="", shown=shown, effort=effort).passes[-1].net
     return by_wirings(subject, net, exits)
 
 
@@ -85,9 +78,7 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
     leaves = [leaf for formula in net.sequent() for leaf in formula.leaves()]
     variables = [leaf.atom for leaf in leaves]
     states = [subject.valuation.states[atom] for atom in variables]
-    require_table(
-        [*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", options
-    )
+    require_table([*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", options)
     costs = {}
     for name in [method] if method else METHODS if subject.is_bayesian() else METHODS[:1]:
         contraction = _contraction(subject, net, name, budget.effort)

@@ -38,9 +38,7 @@ class Answer:
 class Marginals(Answer, Mapping[str, dict[str, float]]):
     """A mapping from each variable to the probability of each of its states."""
 
-    def __init__(
-        self, marginals: dict[str, dict[str, float]], question: Question, log_evidence: float
-    ) -> None:
+    def __init__(self, marginals: dict[str, dict[str, float]], question: Question, log_evidence: float) -> None:
         super().__init__(question, log_evidence)
         self._marginals = marginals
 
@@ -71,9 +69,7 @@ class FlatTable:
     def __getitem__(self, states: str | tuple[str, ...]) -> float:
         """The entry for one state of each variable."""
         key = (states,) if isinstance(states, str) else states
-        if len(key) != len(self.states) or any(
-            state not in choices for state, choices in zip(key, self.states)
-        ):
+        if len(key) != len(self.states) or any(state not in choices for state, choices in zip(key, self.states)):
             raise KeyError(states)
         index = 0
         for state, choices in zip(key, self.states):
@@ -103,9 +99,7 @@ class Joint(FlatTable, Answer):
         return self._json()
 
 
-def _posteriors(
-    engine: Engine, part: Part, weights: Mapping[int, Floats]
-) -> Iterator[tuple[str, dict[str, float]]]:
+def _posteriors(engine: Engine, part: Part, weights: Mapping[int, Floats]) -> Iterator[tuple[str, dict[str, float]]]:
     labels = part.job.program().labels
     for variable in part.variables:
         posterior = dict.fromkeys(engine.valuation.states[variable], 0.0)
@@ -130,9 +124,7 @@ def marginals(engine: Engine, variables: Sequence[str], question: Question, opti
                 logs.append(float(outcome.result.logs(())))
                 weights.update((label, factor.relative()) for label, factor in outcome.marginals.items())
             found.update(_posteriors(engine, part, weights))
-    return Marginals(
-        {variable: found[variable] for variable in variables}, question, part.job.log_evidence(logs)
-    )
+    return Marginals({variable: found[variable] for variable in variables}, question, part.job.log_evidence(logs))
 
 
 def outer_product(parts: Sequence[tuple[Floats, Sequence[int]]], labels: Sequence[int]) -> Floats:
@@ -165,11 +157,7 @@ def joint(engine: Engine, variables: Sequence[str], question: Question, options:
             parts.append((values, outcome.result.labels))
     labels = job.program().labels
     possible = outer_product(parts, [labels[variable] for variable in variables if variable in labels])
-    axes = [
-        (every, job.valuation.states[variable])
-        for variable, every in zip(variables, states)
-        if len(every) > 1
-    ]
+    axes = [(every, job.valuation.states[variable]) for variable, every in zip(variables, states) if len(every) > 1]
     if any(every != kept for every, kept in axes):
         whole = np.zeros([len(every) for every, _ in axes])
         index = np.ix_(*([*map(every.index, kept)] for every, kept in axes))
@@ -179,9 +167,7 @@ def joint(engine: Engine, variables: Sequence[str], question: Question, options:
 
 
 @paused_collector()
-def cost(
-    engine: Engine, variables: Sequence[str], question: Question, options: Options, together: bool
-) -> Cost:
+def cost(engine: Engine, variables: Sequence[str], question: Question, options: Options, together: bool) -> Cost:
     budget = budget_of(options)._replace(force=True)
     if together:
         parts = [Part(engine.job(question, (), budget, shown=variables), ())]

@@ -23,24 +23,18 @@ class Explanation(NamedTuple):
 
 
 @paused_collector()
-def explain(
-    engine: Engine, variables: Sequence[str] | None, question: Question, options: Options
-) -> Explanation:
+def explain(engine: Engine, variables: Sequence[str] | None, question: Question, options: Options) -> Explanation:
     """The best states of `variables`, with the others summed out. None means all that the question leaves free."""
     fixed = {*question.given, *question.do}
     free = [variable for variable in engine.valuation.states if variable not in fixed]
     asked = free if variables is None else variables
-    job = engine.job(
-        question, asked, budget_of(options), maximized=None if set(asked) >= set(free) else asked
-    )
+    job = engine.job(question, asked, budget_of(options), maximized=None if set(asked) >= set(free) else asked)
     logs = [job.log_scale]
     best: dict[int, int] = {}
     with pool_of(options) as pool:
-        for outcome in job.outcomes(job.fit(job.schedules(trace=True)), pool):
+        for outcome in job.outcomes(job.fit(job.schedules()), pool):
             logs.append(float(outcome.result.logs(())))
             best.update((label, int(value[0])) for label, value in outcome.best.items())
     labels = job.program().labels
-    assignment = {
-        name: job.valuation.states[name][best[labels[name]] if name in labels else 0] for name in asked
-    }
+    assignment = {name: job.valuation.states[name][best[labels[name]] if name in labels else 0] for name in asked}
     return Explanation(assignment, math.fsum(logs))

@@ -47,11 +47,7 @@ def divide(engine: Engine, variables: Sequence[str], question: Question, budget:
         if part.job.rough_cost <= _WORTH_DIVIDING * part.overhead():
             return [part]
         inner = ancestors(families, (parent for variable in part.variables for parent in families[variable]))
-        leaves = [
-            variable
-            for variable in part.variables
-            if variable not in inner and variable not in above_evidence
-        ]
+        leaves = [variable for variable in part.variables if variable not in inner and variable not in above_evidence]
         if len(leaves) < 2:
             return [part]
         covered = ancestors(families, leaves[: len(leaves) // 2]) | above_evidence

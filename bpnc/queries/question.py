@@ -16,9 +16,7 @@ def variables_of(names: Iterable[str] | None, known: Collection[str]) -> list[st
     """The variables that are asked for, each once. None means all."""
     if names is None:
         return list(known)
-    return list(
-        dict.fromkeys(find_variable(name, known) for name in ([names] if isinstance(names, str) else names))
-    )
+    return list(dict.fromkeys(find_variable(name, known) for name in ([names] if isinstance(names, str) else names)))
 
 
 def _assignment(pairs: Mapping[str, str] | None, states: States) -> dict[str, str]:
@@ -56,10 +54,7 @@ def described(question: Question, most: int = 8) -> str:
     return listing(
         [
             *(f"{variable}={state}" for variable, state in question.given.items()),
-            *(
-                f"{name}~{':'.join(f'{w:g}' for w in weights)}"
-                for name, weights in question.likelihood.items()
-            ),
+            *(f"{name}~{':'.join(f'{w:g}' for w in weights)}" for name, weights in question.likelihood.items()),
             *(f"do({variable}={state})" for variable, state in question.do.items()),
         ],
         most,

@@ -25,9 +25,7 @@ class Samples:
     Iterating gives each as a mapping from variables to states, and gives the same ones every time.
     """
 
-    def __init__(
-        self, engine: Engine, count: int, seed: int | None, question: Question, options: Options
-    ) -> None:
+    def __init__(self, engine: Engine, count: int, seed: int | None, question: Question, options: Options) -> None:
         if count < 0 or (seed is not None and seed < 0):
             raise UsageError("the number of samples and the seed must not be negative")
         self.count = count
@@ -36,14 +34,10 @@ class Samples:
         self._seed = np.random.SeedSequence(seed)
         self._valuation = intervene(engine.valuation, engine.settled(question).do)
         self._job = job = engine.job(question, (), budget_of(options))
-        schedules = job.schedules(trace=True)
-        job.budget.require_memory(
-            sum(schedule.peak_bytes for schedule in schedules), "sampling on this evidence"
-        )
+        schedules = job.schedules(sample=True)
+        job.budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), "sampling on this evidence")
         outcomes = job.outcomes(schedules, None)
-        self._plans = [
-            (schedule.demand.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)
-        ]
+        self._plans = [(schedule.demand.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)]
         downward, _ = sort_or_cycle(self._valuation.families())
         self._downstream = [atom for atom in downward if atom not in job.valuation.states]
         self._ladders = {atom: trace.ladder(self._valuation.tables[atom].rows()) for atom in self._downstream}

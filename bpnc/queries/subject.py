@@ -23,19 +23,13 @@ class Subject:
             raise ModelError(document.problems)
         self.document = document
         self.valuation = document.valuation
-        self.atoms = dict.fromkeys(
-            document.valuation.states if document.net is None else document.net.atoms()
-        )
+        self.atoms = dict.fromkeys(document.valuation.states if document.net is None else document.net.atoms())
         if document.net is not None:
             states, tables = document.valuation
             boxes = document.net.families()
-            unused = [
-                name for name in states if name not in self.atoms or (name in tables and name not in boxes)
-            ]
+            unused = [name for name in states if name not in self.atoms or (name in tables and name not in boxes)]
             if unused:
-                warn(
-                    f"{document.source.name}: the net has no box for {listing(unused)}, so no table of theirs is used"
-                )
+                warn(f"{document.source.name}: the net has no box for {listing(unused)}, so no table of theirs is used")
             self.valuation = Valuation(
                 {name: states[name] for name in states if name in self.atoms},
                 {name: tables[name] for name in tables if name in boxes},
@@ -64,9 +58,7 @@ class Subject:
     def require_bayesian(self) -> None:
         self.require_correct()
         if not self.is_bayesian():
-            hint = (
-                "any correct net can be reduced (compile --stage normal), proved, and evaluated by its links"
-            )
+            hint = "any correct net can be reduced (compile --stage normal), proved, and evaluated by its links"
             raise ModelError(
                 Problem(problem.kind, f"the net is not Bayesian: {problem.message}", problem.places, hint)
                 for problem in self.report.problems

@@ -70,9 +70,7 @@ def joint(answer: Joint, width: int) -> Iterator[Line]:
 
 
 def interpretation(answer: Interpretation, width: int) -> Iterator[Line]:
-    yield from _flat(
-        answer, [name + sign for name, sign in zip(answer.variables, answer.polarities)], "value", width
-    )
+    yield from _flat(answer, [name + sign for name, sign in zip(answer.variables, answer.polarities)], "value", width)
     yield []
     rows = [
         [
@@ -137,9 +135,7 @@ def verdicts(run: Verdicts) -> Iterator[Line]:
     for verdict in run.verdicts:
         status = ("pass  ", "green") if verdict.passed else ("FAIL  ", "bold red")
         yield [status, (f"{printable(verdict.file)}:{verdict.line}  ", "dim"), (printable(verdict.text), "")]
-        yield [
-            (printable(f"      expected {verdict.expected}, actual {verdict.actual}"), "dim" * verdict.passed)
-        ]
+        yield [(printable(f"      expected {verdict.expected}, actual {verdict.actual}"), "dim" * verdict.passed)]
     if run.verdicts:
         total = counted(len(run.verdicts), "expectation")
         yield []

@@ -36,9 +36,7 @@ def text(name: str) -> str:
 def graph(name: str, settings: str, lines: Iterable[str]) -> str:
     title = "".join(character if character.isalnum() else "_" for character in name[:80]) or "bpnc"
     fonts = f'  node [fontname="{FONT}"]; edge [fontname="{FONT}"];'
-    return "\n".join(
-        [f'digraph "{title}" {{', f'  graph [fontname="{FONT}", {settings}];', fonts, *lines, "}\n"]
-    )
+    return "\n".join([f'digraph "{title}" {{', f'  graph [fontname="{FONT}", {settings}];', fonts, *lines, "}\n"])
 
 
 def _bars(variable: str, posteriors: Marginals) -> str:
@@ -49,14 +47,10 @@ def _bars(variable: str, posteriors: Marginals) -> str:
         full = round(value * _BAR)
         parts = ((full, "#c98a12" if fixed else BLUE), (_BAR - full, SHADE))
         cells = "".join(
-            f'<TD FIXEDSIZE="TRUE" WIDTH="{w}" HEIGHT="9" BGCOLOR="{colour}"></TD>'
-            for w, colour in parts
-            if w
+            f'<TD FIXEDSIZE="TRUE" WIDTH="{w}" HEIGHT="9" BGCOLOR="{colour}"></TD>' for w, colour in parts if w
         )
         bar = f'<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0"><TR>{cells}</TR></TABLE>'
-        rows.append(
-            f'<TR><TD ALIGN="LEFT">{text(state)}</TD><TD>{bar}</TD><TD ALIGN="RIGHT">{value:.3f}</TD></TR>'
-        )
+        rows.append(f'<TR><TD ALIGN="LEFT">{text(state)}</TD><TD>{bar}</TD><TD ALIGN="RIGHT">{value:.3f}</TD></TR>')
     table = f'<TABLE BORDER="1" CELLBORDER="0" CELLSPACING="0" CELLPADDING="3">{"".join(rows)}</TABLE>'
     return f"shape=plain, fontsize=12, label=<{table}>"
 
@@ -67,10 +61,10 @@ def dag(name: str, families: Families, posteriors: Marginals | None) -> str:
     lines = ["  edge [arrowsize=0.7];"]
     for variable, index in number.items():
         plain = f'shape=ellipse, style=filled, fillcolor="{CREAM}", height=0.4, label=<{text(variable)}>'
-        lines.append(
-            f"  v{index} [{_bars(variable, posteriors) if posteriors and variable in posteriors else plain}];"
-        )
-    lines += (f"  v{number[parent]} -> v{number[child]};" for child in families for parent in families[child])
+        lines.append(f"  v{index} [{_bars(variable, posteriors) if posteriors and variable in posteriors else plain}];")
+    for child, parents in families.items():
+        severed = " [style=dotted]" if posteriors and child in posteriors.do else ""
+        lines += (f"  v{number[parent]} -> v{number[child]}{severed};" for parent in parents)
     return graph(name, "ranksep=0.4, nodesep=0.35", lines)
 
 
@@ -85,9 +79,7 @@ def cliques(name: str, wirings: Sequence[Wiring]) -> str:
     lines = [f'  node [shape=box, style="rounded,filled", fillcolor="{SHADE}"]; edge [arrowhead=none];']
     for wiring in wirings:
         own = wiring.name
-        boxes = f'<BR/><FONT POINT-SIZE="10" COLOR="#555555">boxes: {_atoms(wiring.boxes)}</FONT>' * bool(
-            wiring.boxes
-        )
+        boxes = f'<BR/><FONT POINT-SIZE="10" COLOR="#555555">boxes: {_atoms(wiring.boxes)}</FONT>' * bool(wiring.boxes)
         lines.append(f"  {own} [label=<<B>{own}</B><BR/>{_atoms(wiring.atoms)}{boxes}>];")
         lines += (f"  s{above} -> {own};" for above in wiring.inputs)
         if wiring.output:

@@ -10,9 +10,7 @@ from bpnc.queries.expect import Verdicts
 
 
 def _tag(tag: str, /, **attributes: object) -> str:
-    return (
-        "<" + " ".join([tag, *(f'{key}="{escape(str(value))}"' for key, value in attributes.items())]) + ">"
-    )
+    return "<" + " ".join([tag, *(f'{key}="{escape(str(value))}"' for key, value in attributes.items())]) + ">"
 
 
 def document(run: Verdicts, errors: Mapping[str, str]) -> str:
@@ -22,9 +20,7 @@ def document(run: Verdicts, errors: Mapping[str, str]) -> str:
     lines.append(_tag("testsuites", name="bpnc", tests=total, failures=run.failed, errors=len(errors)))
     for file, group in groupby(run.verdicts, key=lambda verdict: verdict.file):
         suite = Verdicts(tuple(group))
-        lines.append(
-            "  " + _tag("testsuite", name=file, tests=len(suite.verdicts), failures=suite.failed, errors=0)
-        )
+        lines.append("  " + _tag("testsuite", name=file, tests=len(suite.verdicts), failures=suite.failed, errors=0))
         for case in suite.verdicts:
             opening = _tag(
                 "testcase",
@@ -35,9 +31,7 @@ def document(run: Verdicts, errors: Mapping[str, str]) -> str:
                 time=f"{case.seconds:.3f}",
             )
             message = f"expected {case.expected}, actual {case.actual}"
-            failure = (
-                _tag("failure", message=message) + escape(f"{file}:{case.line}: {message}") + "</failure>"
-            )
+            failure = _tag("failure", message=message) + escape(f"{file}:{case.line}: {message}") + "</failure>"
             lines.append(f"    {opening}{'' if case.passed else failure}</testcase>")
         lines.append("  </testsuite>")
     for file, message in errors.items():

@@ -111,9 +111,7 @@ class Layout:
             partners = self.net.nodes[self._target[node.conclusions[0]]].premises[:3]
             beside = [self.wires[edge] for edge in partners if edge in self.wires]
             places = [x for x in places if all(abs(x - other) >= _NARROWEST for other in beside)]
-        roomy = (
-            x for room in (max(11, label), 11) for x in places if self._is_clear(x - 11, x + room, track)
-        )
+        roomy = (x for room in (max(11, label), 11) for x in places if self._is_clear(x - 11, x + room, track))
         x = next(roomy, xs[len(xs) // 2] if node.conclusions else middle)
         self.nodes[index] = x, _FIRST_TRACK + TRACK * track
         for edge in node.conclusions:
@@ -131,9 +129,7 @@ class Layout:
             xs = [self.wires[edge] for edge in nodes[index].premises]
             return nodes[index].kind == "cut", max(xs) - min(xs), index
 
-        waiting = {
-            i: sum(edge not in self.wires for edge in nodes[i].premises) for i in lower_nodes(self.net)
-        }
+        waiting = {i: sum(edge not in self.wires for edge in nodes[i].premises) for i in lower_nodes(self.net)}
         ready = [entry(index) for index, count in waiting.items() if not count]
         heapify(ready)
         floor = None

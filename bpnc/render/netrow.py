@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 from random import Random
+from typing import Any
 
 from bpnc.dag import sort_or_cycle
 from bpnc.net.graph import Net, Node
@@ -24,9 +25,9 @@ _ANNEALING_WORK = 1_500_000
 def lower_nodes(net: Net) -> list[int]:
     """The nodes that have premises, each after those above it."""
     source = net.sources()
-    return sort_or_cycle(
-        {i: [source[e] for e in node.premises] for i, node in enumerate(net.nodes) if node.premises}
-    )[0]
+    return sort_or_cycle({i: [source[e] for e in node.premises] for i, node in enumerate(net.nodes) if node.premises})[
+        0
+    ]
 
 
 def _positions(row: Row) -> dict[int, float]:
@@ -47,17 +48,18 @@ def _cost(row: Row, lower: list[Node], conclusions: tuple[int, ...]) -> float:
 
 def _anneal(row: Row, lower: list[Node], conclusions: tuple[int, ...], ports: int) -> None:
     random = Random(0)
-    lists = [row] * len(row) + [part for group in row for part in (group, group, *group) if len(part) > 1]
+    lists: list[list[Any]] = [row] * len(row)
+    for group in row:
+        lists += [group] * 2 * (len(group) > 1)
+        lists += [ports for ports in group if len(ports) > 1]
     cost = _cost(row, lower, conclusions)
     rounds = min(_ANNEALING_WORK // ports, 20 * ports**2)
     for step in range(rounds):
-        items: list[object] = random.choice(lists)  # type: ignore[assignment]
+        items = random.choice(lists)
         before = list(items)
         items.insert(random.randrange(len(items)), items.pop(random.randrange(len(items))))
         trial = cost if items == before else _cost(row, lower, conclusions)
-        if trial <= cost or random.random() < math.exp(
-            (cost - trial) / (0.05 + 3 * (1 - step / rounds) ** 2)
-        ):
+        if trial <= cost or random.random() < math.exp((cost - trial) / (0.05 + 3 * (1 - step / rounds) ** 2)):
             cost = trial
         else:
             items[:] = before
@@ -76,9 +78,7 @@ def _walk(groups: Row, tree_of: dict[int, int]) -> Row:
         index = stack.pop()
         if index not in seen:
             seen[index] = None
-            stack += (
-                other for ports in groups[index] for port in ports for other in meeting.pop(tree_of[port], ())
-            )
+            stack += (other for ports in groups[index] for port in ports for other in meeting.pop(tree_of[port], ()))
     return [groups[index] for index in seen]
 
 
@@ -103,16 +103,12 @@ def arrange(net: Net) -> Row:
     groups: dict[object, list[list[int]]] = {}
     for index, node in enumerate(net.nodes):
         if not node.premises:
-            groups.setdefault((index,) if node.component is None else node.component, []).append(
-                [*node.conclusions]
-            )
+            groups.setdefault((index,) if node.component is None else node.component, []).append([*node.conclusions])
     lower = [net.nodes[index] for index in lower_nodes(net)]
     tree_of = {edge: edge for edge in net.conclusions}
     for node in reversed(lower):
         tree_of.update(
-            dict.fromkeys(
-                node.premises, tree_of[node.conclusions[0]] if node.conclusions else node.premises[0]
-            )
+            dict.fromkeys(node.premises, tree_of[node.conclusions[0]] if node.conclusions else node.premises[0])
         )
     row = _walk(list(groups.values()), tree_of)
     for _ in range(_SWEEPS):

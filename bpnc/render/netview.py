@@ -40,9 +40,7 @@ def _width(label: str) -> float:
         else 0.62
         for c in label
     )
-    return _FONT_SIZE * (
-        sum(ems) + 0.45 * (display_width(label) - len(label)) + 0.3 * sum(map(label.count, "⊗⅋⊥"))
-    )
+    return _FONT_SIZE * (sum(ems) + 0.45 * (display_width(label) - len(label)) + 0.3 * sum(map(label.count, "⊗⅋⊥")))
 
 
 def _label(formula: Formula) -> tuple[str, float]:
@@ -76,9 +74,7 @@ class _Picture:
         self.net = net
         known = {formula: _label(formula) for formula in set(net.edges)}
         self.labels = [known[formula] for formula in net.edges]
-        boxes = {
-            i: net.edges[node.conclusions[0]].atom for i, node in enumerate(net.nodes) if node.kind == "box"
-        }
+        boxes = {i: net.edges[node.conclusions[0]].atom for i, node in enumerate(net.nodes) if node.kind == "box"}
         widths = {index: _width(shown(atom)) * 13 / _FONT_SIZE for index, atom in boxes.items()}
         self.layout = Layout(net, [width for _, width in self.labels], widths)
         self.height = self.layout.bottom + (24 if net.conclusions else 10)

@@ -23,9 +23,7 @@ def _atoms(atoms: Sequence[str], most: int = 10) -> str:
 def _tree(wirings: Sequence[Wiring]) -> Iterator[Line]:
     named = {wiring.name: wiring for wiring in wirings}
     inner = {name for wiring in wirings for name in wiring.inputs}
-    stack: list[tuple[Wiring | str, str, str]] = [
-        (w, "", "") for w in reversed(wirings) if w.name not in inner
-    ]
+    stack: list[tuple[Wiring | str, str, str]] = [(w, "", "") for w in reversed(wirings) if w.name not in inner]
     shown = 0
     for _ in range(_TREE_LINES):
         if not stack:

@@ -51,9 +51,7 @@ class Pool:
                 if self._threads():
                     staffed = time.monotonic()
                 elif time.monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
-                    raise Error(
-                        "the Dask cluster has no workers: start some with `dask worker ADDRESS`"
-                    ) from None
+                    raise Error("the Dask cluster has no workers: start some with `dask worker ADDRESS`") from None
 
     def map(self, function: Callable[[S, T], R], shared: S, tasks: Iterable[T]) -> Iterator[R]:
         """`function(shared, task)` for each task, in order, with a bounded number in flight.
@@ -89,9 +87,7 @@ class Pool:
         except (Error, MemoryError):
             raise
         except (Exception, CancelledError) as error:
-            cause = (
-                f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else ''}"
-            )
+            cause = f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else ''}"
             raise Error(
                 f"the Dask cluster failed ({cause}). Its scheduler and workers must be running, with this "
                 "version of bpnc installed and enough memory"

@@ -18,7 +18,7 @@ from bpnc.progress import Meter
 from bpnc.semantics.cluster import Pool
 from bpnc.semantics.factor import Factor
 from bpnc.semantics.plan import ROW
-from bpnc.semantics.schedule import Schedule
+from bpnc.semantics.schedule import Action, Schedule
 from bpnc.semantics.trace import most_probable
 
 Slots = dict[int, Factor]
@@ -49,24 +49,37 @@ class _Pass:
         self.values = values
         self.meter = meter
         self.varying = varying
-        self.slots = schedule.each if varying else schedule.once
+        self.phase = schedule.each if varying else schedule.once
         self.adjoints: Slots = {}
         self.marginals: Slots = {}
+        self.best: dict[int, Ints] = {}
 
-    def forward(self) -> None:
+    def run(self, actions: list[Action]) -> None:
         values, plan, meter = self.values, self.plan, self.meter
-        first, retained, varies = len(plan.tables), self.demand.retained, self.schedule.varies
-        for slot in self.slots:
+        first = len(plan.tables)
+        for make, slot, freed in actions:
             left, right, maximize = plan.steps[slot - first]
-            if right < 0:
-                values[slot] = values[left].project(plan.scopes[slot], maximize)
+            if not make:
+                self._go_back(slot, left, right, maximize)
             else:
-                values[slot] = values[left].times(values[right], plan.scopes[slot], maximize)
-                if not retained[right] and varies[right] == self.varying:
-                    del values[right]
-            if not retained[left] and varies[left] == self.varying:
-                del values[left]
-            meter.done += self.schedule.step_seconds[slot]
+                if right < 0:
+                    values[slot] = values[left].project(plan.scopes[slot], maximize)
+                else:
+                    values[slot] = values[left].times(values[right], plan.scopes[slot], maximize)
+                meter.done += self.schedule.step_seconds[slot]
+            for side in freed:
+                del values[side]
+
+    def _go_back(self, slot: int, left: int, right: int, maximize: bool) -> None:
+        if maximize:
+            self.best.update(most_probable(self.plan, slot, self.values, self.best))
+            return
+        adjoint = self.adjoints.pop(slot, None)
+        for side, other in ((left, right), (right, left)):
+            if adjoint is not None and side >= 0 and self.demand.adjoint[side]:
+                scope = self.plan.scopes[side] | {ROW} if self.demand.has_rows else self.plan.scopes[side]
+                self.reach(side, adjoint if other < 0 else adjoint.times(self.values[other], scope))
+                self.meter.done += self.schedule.step_seconds[slot] * (other >= 0)
 
     def reach(self, slot: int, adjoint: Factor) -> None:
         """Take the adjoint of a slot, and read the marginals that are read there."""
@@ -77,37 +90,17 @@ class _Pass:
         if not ours or slot >= len(self.plan.tables):
             self.adjoints[slot] = adjoint
 
-    def backward(self) -> None:
-        values, plan, wanted = self.values, self.plan, self.demand.adjoint
-        first, varies = len(plan.tables), self.schedule.varies
-        for slot in reversed(self.slots):
-            adjoint = self.adjoints.pop(slot, None)
-            if adjoint is None:
-                continue
-            left, right, _ = plan.steps[slot - first]
-            if right < 0:
-                if wanted[left]:
-                    self.reach(left, adjoint)
-            else:
-                for side, other in ((left, right), (right, left)):
-                    if wanted[side]:
-                        scope = plan.scopes[side] | {ROW} if self.demand.has_rows else plan.scopes[side]
-                        self.reach(side, adjoint.times(values[other], scope))
-                        self.meter.done += self.schedule.step_seconds[slot]
-            for side in (left, right):
-                if varies[side] == self.varying:
-                    values.pop(side, None)
-
     def finish(self) -> Outcome:
         """After the forward pass of the phase that has the result, do the rest of that phase."""
         root = len(self.plan.scopes) - 1
         result = self.values[root]
-        if self.demand.goal.trace:
-            return Outcome(result, {}, most_probable(self.plan, self.slots, self.values, {}), self.values)
+        if self.demand.goal.sample:
+            return Outcome(result, {}, {}, self.values)
         if self.demand.adjoint[root] and not result.is_zero():
             self.reach(root, result.of(np.ones(()), ()))
-            self.backward()
-        return Outcome(result, self.marginals, {}, self.adjoints)
+        if self.adjoints or self.demand.maximizes:
+            self.run(self.phase.reverse)
+        return Outcome(result, self.marginals, self.best, self.adjoints)
 
 
 def _one_slice(schedule: Schedule, shared: Slots, number: int, meter: Meter) -> Outcome:
@@ -116,10 +109,10 @@ def _one_slice(schedule: Schedule, shared: Slots, number: int, meter: Meter) -> 
     for label in schedule.sliced:
         number, fixed[label] = divmod(number, sizes[label])
     values = {slot: table.fix(fixed) if schedule.varies[slot] else table for slot, table in shared.items()}
-    phase = _Pass(schedule, values, meter, varying=True)
-    phase.forward()
-    result, marginals, best, adjoints = phase.finish()
-    if schedule.demand.goal.trace:
+    work = _Pass(schedule, values, meter, varying=True)
+    work.run(work.phase.forward)
+    result, marginals, best, adjoints = work.finish()
+    if schedule.demand.maximizes:
         return Outcome(result, {}, best | {label: np.array([value]) for label, value in fixed.items()}, {})
     for label in schedule.demand.goal.targets.intersection(fixed):
         here = result.of((np.arange(sizes[label]) == fixed[label]).astype(float), (label,))
@@ -171,17 +164,14 @@ def evaluate(
         slot: kind.of(table.reshape([-1 if label == ROW else plan.sizes[label] for label in axes]), axes)
         for slot, (table, axes) in enumerate(zip(tables, plan.axes))
     }
-    phase = _Pass(schedule, values, meter, varying=False)
-    phase.forward()
+    work = _Pass(schedule, values, meter, varying=False)
+    work.run(work.phase.forward)
     if not schedule.sliced:
-        return phase.finish()
+        return work.finish()
     frontier = set(schedule.frontier)
     shared = {slot: factor for slot, factor in values.items() if schedule.varies[slot] or slot in frontier}
-    result, marginals, best, adjoints = _gather(_all_slices(schedule, shared, meter, pool))
-    del shared
-    if schedule.demand.goal.trace:
-        return Outcome(result, {}, most_probable(plan, schedule.once, values, best), {})
+    result, marginals, work.best, adjoints = _gather(_all_slices(schedule, shared, meter, pool))
     while adjoints:
-        phase.reach(*adjoints.popitem())
-    phase.backward()
-    return Outcome(result, marginals | phase.marginals, {}, {})
+        work.reach(*adjoints.popitem())
+    work.run(work.phase.reverse)
+    return Outcome(result, marginals | work.marginals, work.best, {})

@@ -30,17 +30,13 @@ def by_joint(net: Net, valuation: Valuation) -> Contraction:
     atoms = [atom for atom in net.atoms() if sizes[atom] > 1]
     labels = {atom: label for label, atom in enumerate(atoms, ROW + 1)}
     boxes = {box: valuation.tables[box] for box in net.families()}
-    axes = {
-        box: tuple(labels[a] for a in (*table.parents, box) if a in labels) for box, table in boxes.items()
-    }
+    axes = {box: tuple(labels[a] for a in (*table.parents, box) if a in labels) for box, table in boxes.items()}
     exits = [labels.get(leaf.atom) for formula in net.sequent() for leaf in formula.leaves()]
     plan = Plan([1, *(sizes[atom] for atom in atoms)], axes)
     slots = list(range(len(axes)))
     while len(slots) > 1:  # pairwise, so that the scopes of a long product do not add up to a square
         pairs = zip(slots[::2], slots[1::2])
-        slots = [plan.add(a, b, plan.scopes[a] | plan.scopes[b]) for a, b in pairs] + slots[
-            len(slots) // 2 * 2 :
-        ]
+        slots = [plan.add(a, b, plan.scopes[a] | plan.scopes[b]) for a, b in pairs] + slots[len(slots) // 2 * 2 :]
     if slots:
         plan.combine(slots, frozenset(label for label in exits if label is not None))
     tables = {box: table.values for box, table in boxes.items()}
@@ -61,9 +57,7 @@ class _Links:
         for node in net.nodes:
             if node.kind not in ("tensor", "par"):
                 for edge in node.conclusions:
-                    self.indices[edge] = [
-                        self.fresh(len(valuation.states[f.atom])) for f in net.edges[edge].leaves()
-                    ]
+                    self.indices[edge] = [self.fresh(len(valuation.states[f.atom])) for f in net.edges[edge].leaves()]
         for node in net.nodes:
             self.interpret(node.kind, node.premises, node.conclusions)
 
@@ -84,9 +78,7 @@ class _Links:
 
     def all_equal(self, *indices: int) -> None:
         size = self.sizes[indices[0]]
-        limits.require(
-            size ** len(indices), limits.TABLE_CELLS, "the size of the table of an axiom or a contraction"
-        )
+        limits.require(size ** len(indices), limits.TABLE_CELLS, "the size of the table of an axiom or a contraction")
         table = np.zeros((size,) * len(indices))
         table[(np.arange(size),) * len(indices)] = 1.0
         self.factors.append((table, indices))
@@ -95,9 +87,7 @@ class _Links:
         if kind == "box":
             atom, *parents = (self.net.edges[edge].atom for edge in conclusions)
             table = self.valuation.tables[atom].with_parents(tuple(parents))
-            self.factors.append(
-                (table.values, [self.on(edge)[0] for edge in conclusions[1:] + conclusions[:1]])
-            )
+            self.factors.append((table.values, [self.on(edge)[0] for edge in conclusions[1:] + conclusions[:1]]))
         elif kind == "ax":
             for pair in zip(*map(self.on, conclusions)):
                 self.all_equal(*pair)

@@ -153,13 +153,11 @@ def run(
         from bpnc.semantics.wide import WideFactor
 
         demand = schedule.demand
-        if demand.goal.trace and not any(step.maximize for step in demand.plan.steps):
-            if (
-                schedule.peak_bytes > _NEGLIGIBLE
-            ):  # samples are drawn from whole tables, so there is no slicing
+        if demand.goal.sample:
+            if schedule.peak_bytes > _NEGLIGIBLE:  # samples are drawn from whole tables, so there is no slicing
                 budget.require_memory(schedule.peak_bytes * _WIDE_COST, "sampling on such unlikely evidence")
         else:
-            schedule = budget.fit(Schedule(demand) if schedule.sliced else schedule, _WIDE_COST)
+            schedule = budget.fit(Schedule(demand), _WIDE_COST)
             budget.require([schedule])
         meter.total += schedule.seconds
         return evaluate(schedule, tables, WideFactor, meter, pool)

@@ -1,12 +1,17 @@
-"""What a plan will cost for one goal, before anything is allocated, and which steps each slice repeats."""
+"""When each table of a plan is made and freed, and so what the plan will cost, before anything is allocated.
+
+There are two ways to trade time for memory. Slicing fixes the values of some labels in turn, which shrinks
+the largest tables. Recomputing keeps only a few tables of the forward pass, and makes the others again, a
+stretch at a time, when the reverse pass comes to them. That serves where there are many large tables.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from math import prod
+from collections.abc import Iterable, Sequence
+from math import isqrt
 from typing import NamedTuple
 
-from bpnc.semantics.plan import ROW, Plan
+from bpnc.semantics.demand import Demand
 from bpnc.units import as_float
 
 _SECONDS_PER_STEP = 1e-5
@@ -14,76 +19,30 @@ _SECONDS_PER_PRODUCT = 2e-10
 _SECONDS_PER_MAXIMUM = 2e-9
 _SECONDS_PER_CELL = 2e-9
 
-
-class Goal(NamedTuple):
-    """What is wanted of a plan besides its result.
-
-    The reverse pass gives the marginals of the `targets`. With `trace`, the tables are kept from which an
-    assignment can be read back: by the maximizing steps if there are any, and else by all.
-    """
-
-    targets: frozenset[int] = frozenset()
-    trace: bool = False
-    rows: int = 1
+Action = tuple[bool, int, list[int]]
+"""Whether to make a slot or to go back through its step; the slot; and the slots that are then free to go."""
 
 
-class Demand:
-    """Which slots a goal needs again after the forward pass. Slicing does not change that."""
-
-    def __init__(self, plan: Plan, goal: Goal) -> None:
-        self.plan = plan
-        self.goal = goal
-        first, scopes = len(plan.tables), plan.scopes
-        self.has_rows = ROW in scopes[-1]
-        size_of = ([goal.rows, *plan.sizes[1:]] if self.has_rows else plan.sizes).__getitem__
-        self.cells = [prod(map(size_of, scope)) for scope in scopes]
-        self.work = [
-            self.cells[left]
-            if right < 0
-            else self.cells[slot] * prod(map(size_of, scopes[left] - scopes[slot]))
-            for slot, (left, right, _) in enumerate(plan.steps, first)
-        ]
-        self.sources: dict[int, list[int]] = {}
-        """The targets whose marginal is read at each slot: the smallest slot that has them."""
-        placed: set[int] = set()
-        for slot in sorted(range(len(scopes)), key=self._adjoint_cells) if goal.targets else ():
-            if not scopes[slot] <= placed:
-                if found := (scopes[slot] - placed) & goal.targets:
-                    self.sources[slot] = sorted(found)
-                placed |= scopes[slot]
-        self.adjoint = [slot in self.sources for slot in range(len(scopes))]
-        """Whether the reverse pass reaches each slot."""
-        self.retained = list(self.adjoint)
-        maximizes = any(step.maximize for step in plan.steps)
-        for slot, (left, right, maximize) in enumerate(plan.steps, first):
-            traced = goal.trace and (maximize or not maximizes)
-            self.adjoint[slot] |= self.adjoint[left] or (right >= 0 and self.adjoint[right])
-            self.retained[left] |= traced or (right >= 0 and self.adjoint[right])
-            if right >= 0:
-                self.retained[right] |= traced or self.adjoint[left]
-
-    def _adjoint_cells(self, slot: int) -> int:
-        return self.cells[slot] * self.row_factor(slot)
-
-    def row_factor(self, slot: int) -> int:
-        """In a batch the adjoint of a slot has the axis of the rows, even if the slot has not."""
-        return self.goal.rows if self.has_rows and ROW not in self.plan.scopes[slot] else 1
+class Phase(NamedTuple):
+    forward: list[Action]
+    reverse: list[Action]
 
 
 class Schedule:
     """A plan with the values of the `sliced` labels fixed in turn.
 
-    `once` and `each` are the slots of the steps that are done once and for every slice. The `frontier` is
-    the slots that are made once and used by every slice.
+    `once` is what no sliced label touches, and `each` is repeated for every slice, between the two passes of
+    `once`. The `frontier` is the slots that are made once and used by every slice.
     """
 
-    def __init__(self, demand: Demand, sliced: Sequence[int] = ()) -> None:
+    def __init__(self, demand: Demand, sliced: Sequence[int] = (), recomputes: bool = False) -> None:
         plan = demand.plan
         self.demand = demand
         self.sliced = tuple(sliced)
+        self.recomputes = recomputes
         self.slices = plan.cells(sliced)
         first, fixed = len(plan.tables), frozenset(sliced)
-        self.cells, work = list(demand.cells), list(demand.work)
+        self.cells, work = demand.cells, list(demand.work)
         self.varies = [False] * len(plan.scopes)
         self.frontier: list[int] = []
         if sliced:
@@ -96,67 +55,106 @@ class Schedule:
                     self.frontier += [side for side in (left, right) if side >= 0 and not self.varies[side]]
                     both = plan.scopes[left] if right < 0 else plan.scopes[left] | plan.scopes[right]
                     work[slot - first] //= plan.cells(fixed & both)
-        self.once = [slot for slot in range(first, len(plan.scopes)) if not self.varies[slot]]
-        self.each = [slot for slot in range(first, len(plan.scopes)) if self.varies[slot]]
+        made = range(first, len(plan.scopes))
+        self.once = self._phase([slot for slot in made if not self.varies[slot]], self.frontier)
+        self.each = self._phase([slot for slot in made if self.varies[slot]], self.frontier)
         self._count(work)
         self.peak_bytes = 8 * self._peak()
 
+    def _stretches(self, slots: list[int]) -> list[list[int]]:
+        """Runs of steps that keep about the square root of all that the reverse pass needs."""
+        if not self.recomputes:
+            return [slots]
+        kept = [self.cells[slot] * self.demand.retained[slot] for slot in slots]
+        share = isqrt(sum(kept) * max(kept, default=0))
+        stretches: list[list[int]] = [[]]
+        load = 0
+        for slot, cells in zip(slots, kept):
+            stretches[-1].append(slot)
+            load += cells
+            if load >= share > 0:
+                stretches.append([])
+                load = 0
+        return stretches
+
+    def _phase(self, slots: list[int], lasting: Iterable[int]) -> Phase:
+        """Lay out both passes from their end back, so that each table is freed at its last use."""
+        demand = self.demand
+        steps, first, retained = demand.plan.steps, len(demand.plan.tables), demand.retained
+        needed = set(range(len(retained))) if demand.goal.sample else {*lasting, len(retained) - 1}
+        needed.add(-1)
+
+        def action(make: bool, slot: int) -> Action:
+            freed = [side for side in steps[slot - first][:2] if side not in needed and (make or retained[side])]
+            needed.update(freed)
+            if make and slot not in staying:
+                needed.discard(slot)
+            return make, slot, freed
+
+        staying = set(needed)
+        reverse: list[Action] = []
+        *earlier, last = self._stretches(slots)
+        for stretch in (*earlier, last):
+            reverse += (action(False, s) for s in stretch if demand.adjoint[s] or steps[s - first].maximize)
+            if stretch is not last:
+                # A slot that a later stretch uses is not yet needed here, so it is kept and not made again.
+                reverse += (action(True, s) for s in reversed(stretch) if s in needed and s not in staying)
+        forward = [action(True, slot) for slot in reversed(slots)]
+        return Phase(forward[::-1], reverse[::-1])
+
     def _count(self, work: list[int]) -> None:
-        plan, adjoint, cells = self.demand.plan, self.demand.adjoint, self.cells
+        plan, adjoint, cells = self.demand.plan, [*self.demand.adjoint, False], [*self.cells, 0]
         first = len(plan.tables)
-        self.operations = 0
-        self.seconds = 0.0
         self.step_seconds = [0.0] * first
-        """The predicted time of one pass through the step of each slot."""
+        """The predicted time of one contraction at the step of each slot."""
         for slot, (left, right, maximize) in enumerate(plan.steps, first):
-            passes = 1 if right < 0 else 1 + adjoint[left] + adjoint[right]
-            passes *= self.slices if self.varies[slot] else 1
-            amount = work[slot - first]
-            moved = cells[slot] + cells[left] + (cells[right] if right >= 0 else 0)
+            amount, moved = work[slot - first], cells[slot] + cells[left] + cells[right]
             if amount > 2**900:
                 amount = moved = 2**900
             rate = _SECONDS_PER_MAXIMUM if maximize else _SECONDS_PER_PRODUCT
-            seconds = _SECONDS_PER_STEP + amount * rate + moved * _SECONDS_PER_CELL
-            self.step_seconds.append(seconds)
-            self.operations += passes * work[slot - first]
-            self.seconds += seconds * (passes if passes < 2**60 else as_float(passes))
-        self.seconds = min(self.seconds, 1e300)
+            self.step_seconds.append(_SECONDS_PER_STEP + amount * rate + moved * _SECONDS_PER_CELL)
+        self.operations = 0
+        self.seconds = 0.0
+        for phase, repeats in ((self.once, 1), (self.each, self.slices)):
+            operations, seconds = 0, 0.0
+            for make, slot, _ in phase.forward + phase.reverse:
+                left, right, _ = plan.steps[slot - first]
+                contractions = 1 if make else (right >= 0) * (adjoint[left] + adjoint[right])
+                operations += contractions * work[slot - first]
+                seconds += contractions * self.step_seconds[slot]
+            self.operations += repeats * operations
+            self.seconds = min(self.seconds + as_float(repeats) * seconds, 1e300)
 
     def _peak(self) -> int:
-        """The most cells alive at once, found by going through the motions of `evaluate`.
+        """The most cells alive at once.
 
         The model's own tables are not counted, but a rearranged copy of both operands of each step is.
         """
-        demand, cells, varies = self.demand, self.cells, self.varies
+        demand = self.demand
         steps, first = demand.plan.steps, len(demand.plan.tables)
-        # Index -1 is the missing operand of a projection.
-        size = [*cells, 0]
+        size = [*self.cells, 0]  # index -1 is the missing operand of a projection
         held = [0] * first + size[first:]
-        adjoint = [
-            cells[s] * demand.row_factor(s) if wanted else 0 for s, wanted in enumerate(demand.adjoint)
-        ] + [0]
-        retained, varies = [*demand.retained, True], [*varies, False]
-        live = peak = 0
-        for phase in (self.once, self.each):
-            if phase is self.each:  # the sums over the slices, and room to add to them
-                live += sum(2 * adjoint[slot] for slot in self.frontier) + 2 * cells[-1] * bool(phase)
-            for slot in phase:
+        adjoint = [size[s] * demand.row_factor(s) if wanted else 0 for s, wanted in enumerate(demand.adjoint)] + [0]
+
+        def run(actions: list[Action], live: int) -> tuple[int, int]:
+            peak = live
+            for make, slot, freed in actions:
                 left, right, maximize = steps[slot - first]
-                live += size[slot]
-                peak = max(peak, live + size[left] + size[right] + size[slot] * maximize)
-                for side in (left, right):
-                    if not retained[side] and varies[side] == varies[slot]:
-                        live -= held[side]
-        for slot in reversed(self.once + self.each):
-            if adjoint[slot]:
-                left, right, _ = steps[slot - first]
-                live += adjoint[left] + adjoint[right]
-                peak = max(
-                    peak,
-                    live + max(adjoint[slot], adjoint[left], adjoint[right]) + max(size[left], size[right]),
-                )
-                live -= adjoint[slot]
-                for side in (left, right):
-                    if varies[side] == varies[slot]:
-                        live -= held[side] * retained[side]
-        return peak
+                if make:
+                    live += size[slot]
+                    busy = live + size[left] + size[right] + size[slot] * maximize
+                else:
+                    live += adjoint[left] + adjoint[right]
+                    busy = live + max(adjoint[slot], adjoint[left], adjoint[right]) + max(size[left], size[right])
+                    live -= adjoint[slot] + (left < first) * adjoint[left] + (right < first) * adjoint[right]
+                if busy > peak:
+                    peak = busy
+                for side in freed:
+                    live -= held[side]
+            return peak, live
+
+        before, live = run(self.once.forward, 0)
+        sums = sum(adjoint[slot] for slot in self.frontier) + size[-2] * bool(self.sliced)
+        during, _ = run(self.each.forward + self.each.reverse, live + 2 * sums)
+        after, _ = run(self.once.reverse, live + sums)
+        return max(before, during, after)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from math import log
 
-from bpnc.semantics.schedule import Demand, Schedule
+from bpnc.semantics.demand import Demand
+from bpnc.semantics.schedule import Schedule
 
 _CANDIDATES = 14
 
@@ -18,21 +19,17 @@ def _candidates(schedule: Schedule) -> list[int]:
         for label in scope:
             weight[label] += cells
     barred = {*schedule.sliced, *plan.scopes[-1]}
-    if any(step.maximize for step in plan.steps):
+    if schedule.demand.maximizes:
         for slot, step in enumerate(plan.steps, len(plan.tables)):
             if not step.maximize:
                 barred |= plan.scopes[step.left] - plan.scopes[slot]
     return sorted(weight.keys() - barred, key=lambda label: (-weight[label], label))[:_CANDIDATES]
 
 
-def fit(demand: Demand, limit: int, patience: float) -> Schedule:
-    """A schedule that needs at most `limit` bytes and as little time as we can find.
-
-    If there is none, or its time passes `patience` seconds on the way, the last one that was tried.
-    """
-    best = Schedule(demand)
+def _slice(demand: Demand, limit: int, patience: float, recomputes: bool) -> Schedule:
+    best = Schedule(demand, (), recomputes)
     while best.peak_bytes > limit and best.seconds <= patience:
-        trials = [Schedule(demand, (*best.sliced, label)) for label in _candidates(best)]
+        trials = [Schedule(demand, (*best.sliced, label), recomputes) for label in _candidates(best)]
         if not trials:
             return best
 
@@ -44,7 +41,18 @@ def fit(demand: Demand, limit: int, patience: float) -> Schedule:
 
         best = max(trials, key=merit)
     for label in best.sliced[:-1] if best.peak_bytes <= limit else ():
-        fewer = Schedule(demand, [other for other in best.sliced if other != label])
+        fewer = Schedule(demand, [other for other in best.sliced if other != label], recomputes)
         if fewer.peak_bytes <= limit:
             best = fewer
     return best
+
+
+def fit(demand: Demand, limit: int, patience: float) -> Schedule:
+    """A schedule that needs at most `limit` bytes and as little time as we can find.
+
+    If there is none, or its time passes `patience` seconds on the way, the nearest that was tried.
+    """
+    found = [_slice(demand, limit, patience, recomputes=any(demand.retained))]
+    if found[0].recomputes:
+        found.append(_slice(demand, limit, min(patience, found[0].seconds), recomputes=False))
+    return min(found, key=lambda schedule: (max(schedule.peak_bytes, limit), schedule.seconds))

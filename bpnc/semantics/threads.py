@@ -52,14 +52,10 @@ def _in_parts(operation: Callable[[slice], object], length: int, cells: int) -> 
 def _split_axis(shape: Sequence[int]) -> int:
     """An outer axis that divides about evenly, by a rule that does not look at the number of cores."""
     outer = range(min(len(shape), 3))
-    return next(
-        (axis for axis in outer if shape[axis] % 2 == 0 or shape[axis] > 6), max(outer, key=shape.__getitem__)
-    )
+    return next((axis for axis in outer if shape[axis] % 2 == 0 or shape[axis] > 6), max(outer, key=shape.__getitem__))
 
 
-def _broadcast(
-    operation: Callable[..., object], operands: Sequence[Floats], out: Floats, axes: int
-) -> Floats:
+def _broadcast(operation: Callable[..., object], operands: Sequence[Floats], out: Floats, axes: int) -> Floats:
     """`operation(*operands, out)`, split along one of the first `axes` axes."""
     cells = max(array.size for array in (*operands, out))
     if not axes or cells < _WORTH_SHARING:

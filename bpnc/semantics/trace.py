@@ -6,7 +6,7 @@ distributed as the product of its two operands.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,16 +21,11 @@ if TYPE_CHECKING:
 _BLOCK_CELLS = 2**20
 
 
-def _closing_steps(
-    plan: Plan, slots: Sequence[int], values: Mapping[int, Factor], maximize: bool
-) -> Iterator[tuple[list[Factor], list[int]]]:
-    """The operands of each step that closes labels, with those labels."""
-    for slot in reversed(slots):
-        left, right, maximizes = plan.steps[slot - len(plan.tables)]
-        if maximizes == maximize and (closed := plan.scopes[left] - plan.scopes[slot]):
-            operands = [values[side] for side in (left, right) if side >= 0]
-            if labels := sorted(closed.intersection(operands[0].labels)):
-                yield operands, labels
+def _closed_at(plan: Plan, slot: int, values: Mapping[int, Factor]) -> tuple[list[Factor], list[int]]:
+    """The operands of a slot's step, and the labels that it closes. A sliced label is not among those."""
+    left, right, _ = plan.steps[slot - len(plan.tables)]
+    operands = [values[side] for side in (left, right) if side >= 0]
+    return operands, sorted(set(operands[0].labels) - plan.scopes[slot])
 
 
 def _log_weights(operands: list[Factor], closed: list[int], known: Mapping[int, Ints], cells: int) -> Floats:
@@ -38,20 +33,17 @@ def _log_weights(operands: list[Factor], closed: list[int], known: Mapping[int, 
     total = np.zeros((1, cells))
     for operand in operands:
         others = [label for label in operand.labels if label not in closed]
-        total = total + operand.logs(others + closed, tuple(known[label] for label in others)).reshape(
-            -1, cells
-        )
+        total = total + operand.logs(others + closed, tuple(known[label] for label in others)).reshape(-1, cells)
     return total
 
 
-def most_probable(
-    plan: Plan, slots: Sequence[int], values: Mapping[int, Factor], known: dict[int, Ints]
-) -> dict[int, Ints]:
-    """`known`, extended by the best values of the labels that these steps maximize. The first wins a tie."""
-    for operands, closed in _closing_steps(plan, slots, values, maximize=True):
-        best = _log_weights(operands, closed, known, plan.cells(closed)).argmax(axis=1)
-        known.update(zip(closed, np.unravel_index(best, [plan.sizes[label] for label in closed])))
-    return known
+def most_probable(plan: Plan, slot: int, values: Mapping[int, Factor], known: Mapping[int, Ints]) -> dict[int, Ints]:
+    """The best values of the labels that a slot's step maximizes. The first wins a tie."""
+    operands, closed = _closed_at(plan, slot, values)
+    if not closed:
+        return {}
+    best = _log_weights(operands, closed, known, plan.cells(closed)).argmax(axis=1)
+    return dict(zip(closed, np.unravel_index(best, [plan.sizes[label] for label in closed])))
 
 
 def ladder(weights: Floats) -> Floats:
@@ -76,7 +68,10 @@ def draw(ladders: Floats, rows: Ints, uniform: Floats) -> Ints:
 def sample(plan: Plan, values: Mapping[int, Factor], count: int, generator: Generator) -> dict[int, Ints]:
     """`count` independent draws of all the plan's labels, from the distribution that it sums."""
     known: dict[int, Ints] = {}
-    for operands, closed in _closing_steps(plan, range(len(plan.tables), len(plan.scopes)), values, False):
+    for slot in reversed(range(len(plan.tables), len(plan.scopes))):
+        operands, closed = _closed_at(plan, slot, values)
+        if not closed:
+            continue
         others = sorted({label for operand in operands for label in operand.labels}.difference(closed))
         case = np.zeros(count, dtype=np.intp)
         for label in others:

@@ -41,14 +41,10 @@ def _join(
     one: tuple[Floats, Exponents], other: tuple[Floats, Exponents], maximize: bool = False
 ) -> tuple[Floats, Exponents]:
     top = np.maximum(one[1], other[1])
-    return (np.maximum if maximize else np.add)(
-        _shift(one[0], one[1] - top), _shift(other[0], other[1] - top)
-    ), top
+    return (np.maximum if maximize else np.add)(_shift(one[0], one[1] - top), _shift(other[0], other[1] - top)), top
 
 
-def _reduce(
-    values: Floats, exponent: Exponents, axes: tuple[int, ...], maximize: bool
-) -> tuple[Floats, Exponents]:
+def _reduce(values: Floats, exponent: Exponents, axes: tuple[int, ...], maximize: bool) -> tuple[Floats, Exponents]:
     top = exponent.max(axis=axes, keepdims=True)
     aligned = _shift(values, exponent - top)
     return aligned.max(axis=axes) if maximize else aligned.sum(axis=axes), top.squeeze(axes)

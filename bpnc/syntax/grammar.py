@@ -95,9 +95,7 @@ class _Tree(Transformer[Token, Any]):
         slack: Token | None,
     ) -> Bound:
         tolerance = None if slack is None else number(slack)
-        return Bound(
-            event, given or (), relation.value, number(value), tolerance, _span(start, slack or value)
-        )
+        return Bound(event, given or (), relation.value, number(value), tolerance, _span(start, slack or value))
 
     def independence(
         self, start: Token, negated: Token | None, first: Name, second: Name, given: Any, end: Token

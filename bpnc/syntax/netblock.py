@@ -56,9 +56,7 @@ def _resolve(draft: Draft, made: list[Name], used: list[Name]) -> dict[str, int]
     first_use: dict[str, Name] = {}
     for name in sorted(used, key=lambda name: name.span):
         if name.text not in number:
-            draft.report(
-                f"unknown edge {quoted(name.text)}", name.span, draft.suggest(name.text, [*number]), "edge"
-            )
+            draft.report(f"unknown edge {quoted(name.text)}", name.span, draft.suggest(name.text, [*number]), "edge")
         elif (first := first_use.setdefault(name.text, name)) is not name:
             draft.repeated(f"the edge {quoted(name.text)} is used twice", first.span, name.span, "edge")
     for text, index in number.items():
@@ -92,9 +90,7 @@ def with_net(document: Document, draft: Draft, block: ast.NetBlock) -> Document:
     made = [name for link in links for name in link.makes]
     number = _resolve(draft, made, [name for link in links for name in link.uses] + concluded)
     if orders and not any(component is not None for component in components):
-        draft.report(
-            "only a net with wirings has an order", orders[0].span, "pass --order instead", "declaration"
-        )
+        draft.report("only a net with wirings has an order", orders[0].span, "pass --order instead", "declaration")
     if len(draft.problems) > before:
         return document._replace(problems=tuple(draft.problems))
 
@@ -109,20 +105,14 @@ def with_net(document: Document, draft: Draft, block: ast.NetBlock) -> Document:
     )
     net = Net((formula.ONE,) * len(made), nodes, tuple(number[name.text] for name in concluded))
     source = net.sources()
-    downward, cycle = sort_or_cycle(
-        {i: [source[edge] for edge in node.premises] for i, node in enumerate(nodes)}
-    )
+    downward, cycle = sort_or_cycle({i: [source[edge] for edge in node.premises] for i, node in enumerate(nodes)})
     if cycle:
         places = [draft.source.at(links[index].span) for index in cycle]
-        return document._replace(
-            problems=(*draft.problems, Problem("edge", "an edge is made from itself", places))
-        )
+        return document._replace(problems=(*draft.problems, Problem("edge", "an edge is made from itself", places)))
     edges = list(net.edges)
     for index in downward:
         node = nodes[index]
-        for edge, label in zip(
-            node.conclusions, _conclusions(links[index], [edges[e] for e in node.premises])
-        ):
+        for edge, label in zip(node.conclusions, _conclusions(links[index], [edges[e] for e in node.premises])):
             edges[edge] = label
     net = net._replace(edges=tuple(edges))
     document = document._replace(

@@ -52,8 +52,7 @@ def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
     parser = error.interactive_parser
     terminals = parser.accepts() if parser else getattr(error, "allowed", ())
     wanted = {
-        _DESCRIBED.get(name) or quoted(re.sub(r"\(\?[!:].*", "", grammar.terminal_text(name)))
-        for name in terminals
+        _DESCRIBED.get(name) or quoted(re.sub(r"\(\?[!:].*", "", grammar.terminal_text(name))) for name in terminals
     }
     keywords = [choice[1:-1] for choice in wanted if choice[1:-1].isalpha()]
     hint = suggestion(word, keywords) if word else ""
@@ -110,9 +109,7 @@ def _check_nesting(draft: Draft) -> None:
         for mark in re.finditer(rf"#[^\n]*|{_LINE_STRING}|[()\n]", text):
             depth = 0 if mark[0] == "\n" else depth + (mark[0] == "(") - (mark[0] == ")")
             if depth > limits.NESTING:
-                limits.require(
-                    depth, limits.NESTING, "the nesting of parentheses", draft.source.at(mark.span())
-                )
+                limits.require(depth, limits.NESTING, "the nesting of parentheses", draft.source.at(mark.span()))
 
 
 def statements(draft: Draft) -> list[ast.Statement]:
@@ -147,9 +144,7 @@ def _plain_row(found: re.Match[str]) -> ast.Row | None:
     except ValueError:
         return None
     words = _WORD.finditer(found.string, *found.span(1))
-    return ast.Row(
-        [None if word[0] == "_" else Name(word[0], word.span()) for word in words], numbers, found.span()
-    )
+    return ast.Row([None if word[0] == "_" else Name(word[0], word.span()) for word in words], numbers, found.span())
 
 
 def _shifted(name: Name, offset: int) -> Name:

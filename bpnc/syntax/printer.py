@@ -149,10 +149,6 @@ def write(
         "\n".join(expectations),
     ]
     text = "\n\n".join(filter(None, sections)) + "\n"
-    if (
-        found := re.search('[^\n"]*[\r\ud800-\udfff][^\n"]*', text)
-        if "\r" in text or not text.isascii()
-        else None
-    ):
+    if found := re.search('[^\n"]*[\r\ud800-\udfff][^\n"]*', text) if "\r" in text or not text.isascii() else None:
         raise Error(f"a .bn file cannot hold the name {quoted(found[0])}: store the net as .json")
     return text

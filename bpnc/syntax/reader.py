@@ -71,18 +71,14 @@ def read(source: Source, options: ReadOptions) -> Document:
     if expectations and len(expectations) + len(titles) == len(statements) and not draft.problems:
         hint = "run its expectations against one with `bpnc test FILE --model MODEL`"
         raise source.error("this file has no model", expectations[0].span, hint, "declaration")
-    document = draft.finish(
-        titles[0].text if titles else "", is_network=not blocks and "net" not in draft.excused
-    )
+    document = draft.finish(titles[0].text if titles else "", is_network=not blocks and "net" not in draft.excused)
     if blocks:
         document = with_net(document, draft, blocks[0])
     before = len(draft.problems)
     atoms = set(document.net.atoms()) if document.net else ()
     for expectation in expectations:
         _check_expectation(draft, expectation, atoms)
-    return document._replace(
-        expectations=expectations, problems=(*document.problems, *draft.problems[before:])
-    )
+    return document._replace(expectations=expectations, problems=(*document.problems, *draft.problems[before:]))
 
 
 def read_expectations(
