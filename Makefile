@@ -20,9 +20,10 @@ bench: $(VENV)/.with-bench
 	$(BIN)/python -m compileall -q bpnc
 	$(BIN)/python benchmarks/run.py $(NETWORKS) $(if $(ONLY),--only $(ONLY))
 
-# Runs each `bpnc dot ... -o docs/pictures/...` that the docs show. Needs Graphviz.
+# Runs the commands of docs/paper.md, which draw its pictures, in a scratch folder. Needs Graphviz.
 pictures: $(VENV)/.with-nothing
-	sed -n 's|^\$$ \(bpnc dot .* -o docs/pictures/.*\)|$(BIN)/\1|p' README.md docs/*.md | sh -e
+	mkdir -p build && ln -sfn ../docs build/docs && ln -sfn ../samples build/samples
+	sed -n 's|^\$$ bpnc|$(abspath $(BIN))/bpnc|p' docs/paper.md | (cd build && sh -e > /dev/null)
 
 clean:
 	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import platform
+import random
 import sys
 import tempfile
 from importlib.metadata import version
@@ -14,6 +15,7 @@ from measure import BPNC, HERE, distance, geometric_mean, heading, medians, once
 
 HEAVY = ("barley", "diabetes", "mildew", "munin", "munin1", "munin4", "water")
 BATCH = ("alarm", "hailfinder", "hepar2", "win95pts")
+CLUSTERS = ((), ("--workers", 1), ("--workers", 2))
 PEERS = ("pyagrum", "pgmpy")
 # The peers neither rescale rows that the files round, nor, in pyAgrum's case, read them in double precision.
 PEER_TOLERANCE = 1e-5
@@ -243,22 +245,32 @@ class Bench:
         if peaks:
             self.target("peak MB with `--max-memory 512M`, at worst", "at most 712", max(peaks), max(peaks) <= 712)
 
+    def dense(self, count=106):
+        """Binary variables with three parents each, chosen at random, and every leaf observed."""
+        rng = random.Random(0)
+        parents = [rng.sample(range(i), min(i, 3)) for i in range(count)]
+        lines = ["BAYES", count, "2 " * count, count]
+        lines += (" ".join(map(str, (len(above) + 1, *above, i))) for i, above in enumerate(parents))
+        for above in parents:
+            lines += [2 << len(above), *(f"{p} {1 - p}" for p in (rng.random() for _ in range(1 << len(above))))]
+        path = self.scratch / "dense.uai"
+        path.write_text("\n".join(map(str, lines)))
+        leaves = set(range(count)).difference(*parents)
+        path.with_suffix(".json").write_text(json.dumps({str(leaf): "0" for leaf in sorted(leaves)}))
+        return BPNC, "marginal", path, "--given-file", path.with_suffix(".json"), "--json"
+
     def dask(self):
         heading("One Dask worker against two: seconds", "work", "no cluster", "1 worker", "2 workers")
-        for name, command, expected in self.hard_questions():
-            if once(*command, "--max-memory", "4M", "--dry-run").json()["seconds"] < 3:
-                continue
-            runs = [once(*command, "--max-memory", "4M", *more) for more in ((), ("--workers", 1), ("--workers", 2))]
-            for run in runs:
-                self.agree(
-                    f"{name} on Dask",
-                    1 if run.failure else distance(run.json()["marginals"], expected),
-                    TOLERANCE,
-                )
-            row(f"{name} in 4M", *(run.failure or run.seconds for run in runs))
+        command = (*self.dense(), "--max-memory", "128M")
+        local, *runs = [once(*command, *more) for more in CLUSTERS]
+        for run in runs:
+            failed = local.failure or run.failure
+            self.agree("Dask", 1 if failed else distance(run.json()["marginals"], local.json()["marginals"]), TOLERANCE)
+        slices = once(*command, "--dry-run").json()["slices"]
+        row(f"a dense random network, in {slices:,} slices", *(run.failure or run.seconds for run in (local, *runs)))
         if "pigs" in self.files:
             command = self.batch_command("pigs", 4000)
-            runs = [once(*command, *more, keep=0) for more in ((), ("--workers", 1), ("--workers", 2))]
+            runs = [once(*command, *more, keep=0) for more in CLUSTERS]
             row("pigs, a batch of 4,000 rows", *(run.failure or run.seconds for run in runs))
 
     def exchange(self):

@@ -2,29 +2,17 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Literal
-
-import numpy as np
+from collections.abc import Sequence
 
 from bpnc import limits
 from bpnc.dag import sort_or_cycle
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.errors import Problem, Source, Span, warn
 from bpnc.names import counted, listing, quoted, suggestion
-from bpnc.network import Floats, Table, Valuation, row_key
+from bpnc.network import Table, Valuation
+from bpnc.tabledraft import TableDraft
 
-Layout = Literal["usual", "child-slowest", "first-parent-fastest"]
-Numbers = Sequence[float] | np.ndarray
-
-# A row this close to 1 is left alone, so that a rescaled row is written and read back unchanged.
-_ROUNDING = 2e-15
-_SILENT = 1e-5 + 1e-12
-_TOLERATED = 0.02 + 1e-12
-_REPORTED_ROWS = 5
 _SUGGESTIONS = 25
 
 
@@ -149,170 +137,3 @@ class Draft:
             path = [*cycle, cycle[0]] if len(cycle) <= 40 else [*cycle[:20], "...", *cycle[-20:], cycle[0]]
             places = [self.source.at(self._tabled[variable]) for variable in cycle]
             self.problems.append(Problem("cycle", f"the network has a cycle: {' -> '.join(path)}", places))
-
-
-class TableDraft:
-    """One table, filled whole or row by row, and checked when it is closed."""
-
-    def __init__(self, draft: Draft, child: Name, parents: tuple[str, ...]) -> None:
-        self.draft = draft
-        self.child = child
-        self.parents = parents
-        self.parent_states = tuple([draft.states[parent] for parent in parents])
-        self.shape = tuple(map(len, self.parent_states))
-        self.size = len(draft.states[child.text])
-        self.rows = math.prod(self.shape)
-        self._problems_before = len(draft.problems)
-        self._whole: Floats | None = None
-        self._whole_span: Callable[[int], Span] | None = None
-        self._listed: list[tuple[tuple[int | slice, ...], Numbers, Span]] = []
-
-    def _report(self, message: str, span: Span, hint: str = "") -> None:
-        text = self.draft.source.text[span[0] : min(span[1], span[0] + 2000)]
-        if re.search(r"(?<![\d.])[01],\d", text) and not re.search(r"\d\.\d", text):
-            hint = "this looks like a decimal comma: write 0.5, not 0,5"
-        self.draft.report(message, span, hint)
-
-    def _row_name(self, row: int) -> str:
-        return ", ".join(f"{p} = {s}" for p, s in zip(self.parents, row_key(self.parent_states, row)))
-
-    def set_all(
-        self,
-        values: Floats,
-        span: Span,
-        layout: Layout = "usual",
-        row_span: Callable[[int], Span] | None = None,
-    ) -> None:
-        """Give every row at once. Listed rows override these."""
-        if values.size != self.rows * self.size:
-            message = (
-                f"the table of {quoted(self.child.text)} has {counted(values.size, 'number')}, but needs "
-                f"{self.rows * self.size:,}: {counted(self.rows, 'row')} of {self.size}"
-            )
-            self._report(message, span)
-            return
-        if layout == "child-slowest":
-            values = values.reshape(self.size, self.rows).T
-        elif layout == "first-parent-fastest":
-            last = len(self.shape)
-            values = values.reshape(*self.shape[::-1], self.size).transpose([*range(last)[::-1], last])
-        self._whole = np.ascontiguousarray(values).reshape(self.rows, self.size)
-        self._whole_span = row_span if row_span and layout == "usual" else lambda _: span
-
-    def key(self, states: Sequence[Name | None], span: Span) -> tuple[int | slice, ...] | None:
-        """The rows that a key selects, where None matches any state. None means that it is reported."""
-        if len(states) != len(self.parents):
-            has = f"{counted(len(self.parents), 'parent')}" + f" ({listing(self.parents)})" * bool(self.parents)
-            message = f"this row names {counted(len(states), 'state')}, but {quoted(self.child.text)} has {has}"
-            self._report(message, span)
-            return None
-        found = [
-            slice(None) if state is None else self.draft.state_index(parent, state)
-            for parent, state in zip(self.parents, states)
-        ]
-        return None if None in found else tuple([index for index in found if index is not None])
-
-    def add_row(self, key: tuple[int | slice, ...] | None, numbers: Numbers, span: Span) -> None:
-        """Give the rows that `key` selects. The first to match a row wins."""
-        if len(numbers) != self.size:
-            has = f"{quoted(self.child.text)} has {counted(self.size, 'state')}"
-            self._report(f"this row has {counted(len(numbers), 'number')}, but {has}", span)
-        elif key is not None:
-            self._listed.append((key, numbers, span))
-
-    def add_certain_row(self, key: tuple[int | slice, ...] | None, state: Name, span: Span) -> None:
-        index = self.draft.state_index(self.child.text, state)
-        if index is not None:
-            row = np.zeros(self.size)
-            row[index] = 1.0
-            self.add_row(key, row, span)
-
-    def set_certain(self, states: Sequence[Name], span: Span, layout: Layout = "usual") -> None:
-        """Give a deterministic table, as the child's state for each row."""
-        if len(states) != self.rows:
-            message = f"{quoted(self.child.text)} lists {counted(len(states), 'state')}, but needs {self.rows:,}"
-            self._report(message, span)
-            return
-        values = np.zeros((self.rows, self.size))
-        for row, state in enumerate(states):
-            index = self.draft.state_index(self.child.text, state)
-            if index is None:
-                return
-            values[row, index] = 1.0
-        self.set_all(values, span, layout)
-
-    def rescale(self, rows: Floats, span_of: Callable[[int], Span], name_of: Callable[[int], str]) -> None:
-        """Make `rows` sum to 1 in place, or report those that may not be rescaled."""
-        draft = self.draft
-        with np.errstate(all="ignore"):
-            sums = rows.sum(axis=1)
-        error = np.abs(sums - 1.0)
-        worst, lowest = error.max(), rows.min()
-
-        def subject(row: int) -> str:
-            name = name_of(row)
-            return f"the row {name} of {quoted(self.child.text)}" if name else f"a row of {quoted(self.child.text)}"
-
-        if not (worst <= _SILENT and lowest >= 0):
-            any_sum = draft.options.normalize or draft.rows_are_weights
-            wrong = ~np.isfinite(sums) | (rows.min(axis=1) < 0)
-            bad = np.flatnonzero(wrong | (sums <= 0 if any_sum else error > _TOLERATED))
-            for row in bad[:_REPORTED_ROWS].tolist():
-                if wrong[row]:
-                    fault = "a negative number" if rows[row].min() < 0 else "a number that is not finite"
-                    self._report(f"{subject(row)} has {fault}", span_of(row))
-                else:
-                    hint = draft.sum_hint if sums[row] else "a row of zeros leaves the table partial"
-                    self._report(f"{subject(row)} sums to {sums[row]:.10g}, not 1", span_of(row), hint)
-            if len(bad):
-                return
-            if not draft.options.normalize:
-                off = np.flatnonzero(error > _SILENT).tolist()
-                draft.rescaled.append((span_of(off[0]), f"{subject(off[0])} sums to {sums[off[0]]:.10g}", len(off)))
-        if worst > _ROUNDING:
-            sums[error <= _ROUNDING] = 1.0
-            rows /= sums[:, None]
-        if lowest == 0:
-            rows += 0.0  # turns -0.0 into 0.0
-
-    def _from_listed(self) -> Floats | None:
-        listed = np.array([numbers for _, numbers, _ in self._listed], dtype=float).reshape(-1, self.size)
-        owner = np.full(self.shape, -1, dtype=np.int32)
-        for index in reversed(range(len(listed))):
-            owner[self._listed[index][0]] = index
-        owners = owner.reshape(-1)
-
-        def name_of(index: int) -> str:
-            key = zip(self.parents, self.parent_states, self._listed[index][0])
-            return ", ".join(f"{parent} = {states[at]}" for parent, states, at in key if isinstance(at, int))
-
-        complete = len(self.draft.problems) == self._problems_before
-        if len(listed):
-            self.rescale(listed, lambda index: self._listed[index][2], name_of)
-        if owners.min() >= 0:
-            return listed[owners]
-        missing = np.flatnonzero(owners < 0)
-        if self._whole is not None:
-            self._whole[owners >= 0] = 1 / self.size
-            self._rescale_whole(self._whole)
-            self._whole[owners >= 0] = listed[owners[owners >= 0]]
-        elif complete:
-            names = "; ".join(self._row_name(row) for row in missing[:3].tolist())
-            more = f"; and {len(missing) - 3:,} more" if len(missing) > 3 else ""
-            lacks = f"no row for {names}{more}" if self.parents else "no numbers"
-            self.draft.report(f"the table of {quoted(self.child.text)} has {lacks}", self.child.span)
-        return self._whole
-
-    def _rescale_whole(self, values: Floats) -> None:
-        self.rescale(values, self._whole_span or (lambda _: self.child.span), self._row_name)
-
-    def close(self) -> None:
-        """Check the table, and hand it to the draft if it is sound."""
-        if self._whole is not None and not self._listed:
-            values: Floats | None = self._whole
-            self._rescale_whole(self._whole)
-        else:
-            values = self._from_listed()
-        if values is not None and len(self.draft.problems) == self._problems_before:
-            values.flags.writeable = False
-            self.draft.tables[self.child.text] = Table(self.parents, values.reshape(*self.shape, self.size))

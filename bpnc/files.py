@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
 from bpnc import limits
-from bpnc.errors import Error, LimitError, Source, UsageError, printable
+from bpnc.errors import Error, LimitError, Source, UsageError, printable, warn
 from bpnc.names import nfc
 from bpnc.units import format_bytes
 
@@ -33,14 +33,10 @@ _MARKS = (
 _WINDOWS = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
 
 
-def _windows(data: bytes) -> str:
-    return data.decode("latin-1").translate(_WINDOWS)
-
-
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
-    return _windows(error.object[error.start : error.end]), error.end
+    return error.object[error.start : error.end].decode("latin-1").translate(_WINDOWS), error.end
 
 
 codecs.register_error("bpnc-windows", _as_windows)
@@ -108,6 +104,14 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def _doubt_windows(data: bytes, name: str) -> None:
+    """Western text has its accents one or two at a time. A run of bytes that are not UTF-8 is another script."""
+    marked = data.decode("utf-8", "surrogateescape")
+    if run := re.search("[\udc80-\udcff](?:.?[\udc80-\udcff]){3}|[\udc81\udc83\udc8d\udc8f\udc90\udc9d].", marked):
+        line = marked.count("\n", 0, run.start()) + 1
+        warn(f"{name}:{line}: this is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8")
+
+
 def decode(data: bytes, name: str) -> str:
     """Decode by the file's own mark, else as UTF-8, else as XML declares, else as Windows-1252."""
     encoding = _marked_encoding(data[:400])
@@ -120,7 +124,8 @@ def decode(data: bytes, name: str) -> str:
     if declared and not re.match(rb"(?i)utf|iso-8859-1$|latin-?1$", declared[1]):
         with suppress(LookupError, ValueError):
             return data.decode(declared[1].decode())
-    return _windows(data)
+    _doubt_windows(data, name)
+    return data.decode("utf-8", "bpnc-windows")
 
 
 def make_source(text: str, name: str) -> Source:
@@ -153,10 +158,13 @@ def stream_text(path: FilePath) -> Iterator[tuple[TextIO, BinaryIO]]:
     import gzip
 
     with _open(path) as raw:
-        buffered = io.BufferedReader(raw)  # type: ignore[type-var]
+        buffered = io.BufferedReader(raw, 2**16)  # type: ignore[type-var]
         try:
             stream = gzip.GzipFile(fileobj=buffered) if buffered.peek(2).startswith(_GZIP) else buffered
-            encoding = _marked_encoding(stream.peek(400)[:400])
+            head = stream.peek(2**16)
+            encoding = _marked_encoding(head[:400])
+            if encoding is None:
+                _doubt_windows(head[: head.rfind(b"\n") + 1], display_name(path))
             errors = "strict" if encoding else "bpnc-windows"
             yield io.TextIOWrapper(stream, encoding or "utf-8", errors, newline=""), raw
         except (UnicodeDecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:

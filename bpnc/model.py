@@ -75,6 +75,9 @@ class Model:
     def __init__(self, document: Document) -> None:
         self._subject = Subject(document)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Model, (self._subject.document,)
+
     def __repr__(self) -> str:
         return f"<Model {self.name!r} with {len(self._subject.atoms)} variables>"
 
@@ -265,7 +268,7 @@ class Model:
         return compile_to(self._subject, stage, show, order, effort, trivial)
 
     def _net_at(self, stage: str | None, show: Sequence[str], order: Sequence[str], default: str | None) -> Net:
-        """The net at a stage. With none named, `order` implies `factorized` and `show` implies `hidden`."""
+        """The net at a stage. With none named, it is the earliest at which `show` and `order` have an effect."""
         if stage is None and (show or order):
             stage = "factorized" if order or (default is None and self.net.is_factorized()) else "hidden"
         if stage := stage or default:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from bpnc.errors import UsageError
@@ -27,11 +28,13 @@ def format_bytes(size: int | float) -> str:
         if amount < 1024:
             return f"{amount:.0f} {unit}" if unit == "bytes" or amount >= 100 else f"{amount:.1f} {unit}"
         amount /= 1024
-    return f"{as_float(size):.1e} bytes"
+    return f"{format_count(size)} bytes"
 
 
 def format_count(count: int | float) -> str:
-    return f"{int(count):,}" if count < 10**12 else f"{as_float(count):.1e}"
+    if count < 10**12:
+        return f"{int(count):,}"
+    return f"{count:.1e}" if count <= 10**300 else f"1e+{math.log10(count):.0f}"
 
 
 def format_seconds(seconds: float) -> str:

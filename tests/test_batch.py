@@ -41,6 +41,7 @@ SAVED = {
     "stray spaces": CLEAN.replace("yes", " yes ").replace("Wet", " Wet\u00a0"),
     "another case": CLEAN.replace("yes", "YES").replace("Wet", "wet"),
     "crlf and a mark": "\ufeff" + CLEAN.replace("\n", "\r\n"),
+    "a delimiter ends each line": CLEAN.replace("\n", ",\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "short and long rows": CLEAN.replace(",NA", "").replace("yes,no", "yes,no,,"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),

@@ -127,7 +127,8 @@ def test_version(cli):
 def test_names_with_equals_signs_commas_markup_and_case(cli, file):
     model = file(
         "m.bn",
-        'var CO2, "a=b,c": ">=7.5", "[bold]x\x1b"\nP(CO2) = 0.5, 0.5\nP("a=b,c") = 0.5, 0.5\nvar X, x: y\nP(X) = 1; P(x) = 1',
+        'var CO2, "a=b,c": ">=7.5", "[bold]x\x1b"\nP(CO2) = 0.5, 0.5\n'
+        'P("a=b,c") = 0.5, 0.5\nvar X, x: y\nP(X) = 1; P(x) = 1',
     )
     result = cli("marginal", model, "--given", "CO2=>=7.5", "--given", "a=b,c=>=7.5", "--var", "x", "--json")
     assert json.loads(result.out)["given"] == {"CO2": ">=7.5", "a=b,c": ">=7.5"}
@@ -243,6 +244,7 @@ def in_terminal(*arguments, interrupt_at=None, **environment):
         stdout=theirs,
         stderr=theirs,
         env=base | {"TERM": "xterm", "PYTHONUTF8": "1", **environment},
+        start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(theirs)
@@ -251,7 +253,7 @@ def in_terminal(*arguments, interrupt_at=None, **environment):
             while data := os.read(ours, 4096):
                 seen += data
                 if interrupt_at and interrupt_at in seen:
-                    process.send_signal(signal.SIGINT)
+                    os.killpg(process.pid, signal.SIGINT)
                     interrupt_at = None
     os.close(ours)
     return process.returncode, seen.decode()
@@ -263,11 +265,10 @@ def test_a_terminal_gets_bars_and_colour_and_a_pipe_neither(cli):
     assert [("█" in text, "\x1b" in text) for text in texts] == [(True, True), (True, False), (False, False)]
 
 
-def test_long_work_shows_its_progress_and_stops_at_ctrl_c(file):
-    path = file("grid.bn", grid(21).text())
-    status, seen = in_terminal(
-        "marginal", path, "--max-memory", "16M", "--force", "--effort", "0", interrupt_at=b" left"
-    )
+@pytest.mark.parametrize("cluster", [(), ("--workers", "1")])
+def test_long_work_shows_its_progress_and_stops_at_ctrl_c(file, cluster):
+    path = file("grid.bn", grid(20).text())
+    status, seen = in_terminal("marginal", path, "--max-memory", "32M", "--force", *cluster, interrupt_at=b" left")
     assert status == 130
     assert "evaluating [" in seen
     assert "interrupted" in seen

@@ -98,3 +98,7 @@ def test_a_missing_extra_is_a_clear_error(cli, monkeypatch):
     result = cli("marginal", LAWN, "--workers", "2")
     assert result.status == 2
     assert "[dask]" in result.err
+
+
+def test_a_malformed_address_is_a_usage_error(cli):
+    assert cli("marginal", LAWN, "--scheduler", "nonsense://").status == 2

@@ -72,6 +72,11 @@ def test_files_as_they_are_really_saved(path, way, file):
     assert (saved.variables, arrays(saved)) == (clean.variables, arrays(clean))
 
 
+def test_another_code_page_is_not_guessed_silently(file):
+    with pytest.warns(bpnc.ModelWarning, match="read as Windows-1252"):
+        bpnc.load(file("a.bif", garden("bif").replace("Sun", "Солнце").encode("cp1251")))
+
+
 def test_a_declared_xml_encoding_is_honoured(file):
     text = garden("xdsl").replace("ISO-8859-1", "windows-1251").replace("Sun", "Солнце")
     assert "Солнце" in bpnc.load(file("a.xdsl", text.encode("cp1251"))).variables
@@ -90,7 +95,7 @@ def test_awkward_networks_survive_each_writer(format, rng):
     if format == "uai":
         assert arrays(again) == arrays(model)
         return
-    assert (dict(again.variables), dict(again.parents)) == (dict(model.variables), dict(model.parents))
+    assert ([*again.variables.items()], again.parents) == ([*model.variables.items()], model.parents)
     assert all(np.array_equal(again.tables[name].values, table.values) for name, table in model.tables.items())
 
 

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import xml.etree.ElementTree as ElementTree
+from itertools import pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -16,9 +17,7 @@ from bpnc.render.netlayout import Layout
 needs_graphviz = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 NAMES = ['say "hi"', "back\\slash\\N\\", "a<b>&amp;", "5% #_^~{}$", "[bold]]>", "Größe λ 雨"]
 AWKWARD = f"var {', '.join(map(quote, NAMES))}: {quote(NAMES[1])}, {quote(NAMES[2])}\nP({quote(NAMES[0])}) = 0.5, 0.5\n"
-AWKWARD += "\n".join(
-    f"P({quote(child)} | {quote(parent)}) {{ _: 0.1, 0.9 }}" for parent, child in zip(NAMES, NAMES[1:])
-)
+AWKWARD += "\n".join(f"P({quote(child)} | {quote(parent)}) {{ _: 0.1, 0.9 }}" for parent, child in pairwise(NAMES))
 
 
 def render(source, format):

@@ -8,13 +8,14 @@ from itertools import product
 import numpy as np
 
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft, TableDraft
+from bpnc.draft import Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
 from bpnc.names import counted, quoted
 from bpnc.network import Floats, Valuation
+from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))++'
 _KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")

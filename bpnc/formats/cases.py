@@ -144,6 +144,8 @@ class CaseFile:
         rest = chain(head[self._skipped :], lines, ["\n", _END])
         self._reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
         cells = next(self._reader)
+        if all(line.rstrip("\r\n").endswith(delimiter) for line in head[self._skipped :] if line.strip()):
+            cells = cells if cells[-1] else cells[:-1]  # every line ends in a delimiter, which is no column
         named = [_named(cell, states) for cell in cells]
         self.header = [variable or from_text(cell.strip()) for cell, variable in zip(cells, named)]
         self.columns = {variable: column for column, variable in enumerate(named) if variable is not None}

@@ -7,10 +7,11 @@ from itertools import pairwise
 
 from bpnc import limits
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft, TableDraft
+from bpnc.draft import Draft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
 from bpnc.names import listing, quoted
+from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)++'
 _CONTINUATION = r"\\\n[ \t]*+"

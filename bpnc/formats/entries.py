@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from bpnc.document import Name
-from bpnc.draft import Layout, TableDraft
 from bpnc.errors import Span
 from bpnc.names import quoted
 from bpnc.network import Floats
+from bpnc.tabledraft import Layout, TableDraft
 
 
 class Entry(NamedTuple):

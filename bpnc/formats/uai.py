@@ -7,11 +7,12 @@ from functools import lru_cache
 
 from bpnc import limits
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft, Layout
+from bpnc.draft import Draft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import NumberList, blank
 from bpnc.names import quoted
 from bpnc.network import Valuation
+from bpnc.tabledraft import Layout
 
 _WORD = re.compile(r"\s*+(\S*)")
 _SUM_HINT = (

@@ -6,12 +6,13 @@ import numpy as np
 
 from bpnc.dag import sort_or_cycle
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft, Layout, TableDraft
+from bpnc.draft import Draft
 from bpnc.errors import ModelError, Source, warn
 from bpnc.formats import aliases, xmltree
 from bpnc.formats.xmltree import Element, escape
 from bpnc.names import counted, quoted
 from bpnc.network import Valuation
+from bpnc.tabledraft import Layout, TableDraft
 
 _READ = ("cpt", "deterministic", "noisymax")
 _REFUSED = {"equation": "a continuous (equation)", "mau": "a utility", "noisyadder": "a noisy-adder"}
@@ -74,13 +75,15 @@ def read(source: Source, options: ReadOptions) -> Document:
     root = xmltree.parse(source)
     if root.tag != "smile":
         raise source.error(f"this is not XDSL: its root is <{root.tag}>, not <smile>", root.span)
-    apps = [genie.attributes.get("app", "") for part in root.all("extensions") for genie in part.all("genie")]
+    apps = {genie.attributes.get("app", ""): genie for part in root.all("extensions") for genie in part.all("genie")}
+    # Nodes come parents first. In a file of ours, the list of positions keeps the model's own order.
+    rank = {node.attributes.get("id"): i for i, node in enumerate(apps["bpnc"].children if "bpnc" in apps else ())}
     from_agrum = options.dialect is None and any("agrum" in app.lower() for app in apps)
     layout: Layout = "first-parent-fastest" if from_agrum or options.dialect == "agrum" else "usual"
     temporal = {node.attributes.get("id") for part in root.all("dynamic") for node in part.children}
     real_names = {}
     nodes = []
-    for element in root.only(source, "nodes").children:
+    for element in sorted(root.only(source, "nodes").children, key=lambda e: rank.get(e.attributes.get("id"), 0)):
         name = _identifier(source, element)
         if element.tag not in _READ:
             draft.refuse(name, f"is {_REFUSED.get(element.tag, 'a ' + element.tag)} node")

@@ -8,7 +8,7 @@ from heapq import heapify, heappop, heappush
 Graph = dict[int, set[int]]
 
 # A wiring with this many atoms can never be evaluated, so no more care is spent on the order.
-_HOPELESS = 72
+_HOPELESS = 64
 
 
 class Elimination:

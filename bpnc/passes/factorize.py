@@ -162,7 +162,7 @@ def _place(atoms: Sequence[str], wirings: Sequence[Component]) -> dict[int, list
     """A wiring for each atom to leave from: one that holds as many of them as can be, and near the root."""
     waiting = set(atoms)
     placed = {}
-    for wiring in sorted(wirings[::-1], key=lambda wiring: -len(waiting.intersection(wiring.atoms))):
+    for wiring in sorted(wirings, key=lambda wiring: (-len(waiting.intersection(wiring.atoms)), -wiring.number)):
         placed[wiring.number] = [atom for atom in wiring.atoms if atom in waiting]
         waiting.difference_update(wiring.atoms)
     return placed

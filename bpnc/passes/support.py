@@ -27,7 +27,7 @@ def _possible_values(valuation: Valuation) -> dict[str, Ints] | None:
         for axis, atom in enumerate(scope):
             if atom in possible:
                 mask = mask.take(possible[atom], axis)
-        for axis, atom in enumerate(scope):
+        for atom in scope:
             alive = mask.reshape(len(mask), -1).any(axis=1)
             mask = np.asarray(mask.any(axis=0))
             if alive.all():

@@ -6,7 +6,6 @@ import json
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import TextIO
 
 import numpy as np
@@ -58,6 +57,7 @@ def _note_other_columns(cases: CaseFile, states: States) -> None:
         )
 
 
+@paused_collector()
 def answer_file(
     engine: Engine,
     path: FilePath,
@@ -88,20 +88,16 @@ def answer_file(
                 waiting.append(block)
                 yield block.codes
 
-        # A cluster's client makes cycles as it runs, and the local loop makes none.
-        with paused_collector() if pool is None else suppress():
-            for found in batch.answers(codes(), pool):
-                block = waiting.popleft()
-                for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
-                    block.faults.setdefault(index, "the evidence is impossible")
-                for index, fault in sorted(block.faults.items()):
-                    on_error(f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}")
-                failures += len(block.faults)
-                output.write(_json(block, found, variables, states) if as_json else _csv(block, found))
-                meter.done = raw.tell() if meter.total else 0
+        for found in batch.answers(codes(), pool):
+            block = waiting.popleft()
+            for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
+                block.faults.setdefault(index, "the evidence is impossible")
+            for index, fault in sorted(block.faults.items()):
+                on_error(f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}")
+            failures += len(block.faults)
+            output.write(_json(block, found, variables, states) if as_json else _csv(block, found))
+            meter.done = raw.tell() if meter.total else 0
         output.write("\n]}\n" * as_json)
     if cases.blank_rows:
-        warn(
-            f"{cases.name}: skipped {counted(cases.blank_rows, 'blank row')}. For a case with nothing observed, write NA"
-        )
+        warn(f"{cases.name}: skipped {counted(cases.blank_rows, 'blank row')}. To observe nothing, write NA")
     return failures

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
+from threading import Lock
 
 from bpnc import progress
 from bpnc.errors import Error
@@ -57,11 +58,18 @@ class _Shape:
         prefix = () if stored_order is None else (*(a for a, size in sizes if size == 1), *stored_order)
         self.search = search_for(net, self.sizes, dict.fromkeys(prefix), self.late)
         self.first_cost = self.search.cost
+        self._searching = Lock()
+        self._order: list[str] = []
         self._schedules: dict[Goal, list[Schedule]] = {}
 
-    @cached_property
+    @property
     def order(self) -> list[str]:
-        return self.search.improve(self.effort).order()
+        with self._searching:  # two threads must not rework one tree, nor a second go on from the first
+            self._order = self._order or self.search.improve(self.effort).order()
+        return self._order
+
+    def best_cost(self) -> int:
+        return self.search.cost if self.order else 0
 
     @cached_property
     def program(self) -> Program:
@@ -92,10 +100,10 @@ class Job:
 
     def program(self) -> Program:
         """The plans. A hopeless question is refused before its net is factorized."""
-        cost = self._shape.order and self._shape.search.cost
-        if cost and cost > 100 * _BEST_RATE * runtime.PATIENCE and not self.budget.force:
+        cost = self._shape.best_cost()
+        if cost > 100 * _BEST_RATE * runtime.PATIENCE and not self.budget.force:
             raise self.budget.refuse(
-                f"this question needs about {format_bytes(cost)} of memory in one piece. It would take more than "
+                f"this question needs over {format_bytes(cost)} of memory in one piece. It would take more than "
                 f"{format_seconds(as_float(cost) / _BEST_RATE)} ({format_count(cost)} operations)",
                 "--force tries it anyway",
             )

@@ -133,9 +133,10 @@ class _Picture:
             members.setdefault(wiring, []).append(self.node(index))
         yield from members.get(None, ())
         for rank, (number, (left, top, right, bottom)) in enumerate(sorted(self.layout.shades.items()), 1):
+            frame, title = f"{self.at((left, bottom))},{self.at((right, top))}", self.at(((left + right) / 2, top + 9))
             yield f"  subgraph cluster_D{rank} {{"
-            yield f'    graph [style="filled,rounded", color="{SHADE}", bb="{self.at((left, bottom))},{self.at((right, top))}",'
-            yield f'      label="D{rank}", fontsize=11, fontcolor="#555555", lp="{self.at(((left + right) / 2, top + 9))}"];'
+            yield f'    graph [style="filled,rounded", color="{SHADE}", bb="{frame}"];'
+            yield f'    graph [label="D{rank}", fontsize=11, fontcolor="#555555", lp="{title}"];'
             yield from ("  " + line for line in members[number])
             yield "  }"
         for edge, ends in enumerate(zip(self.net.sources(), self.net.targets())):

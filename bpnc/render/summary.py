@@ -87,7 +87,8 @@ def _factorization(compiled: Compilation) -> Iterator[tuple[str, str]]:
 def trace(compiled: Compilation) -> Iterator[Line]:
     for name, _, reductions in compiled._passes[1:]:
         steps = [(rule, spell_formula(formula)) for rule, formula in reductions]
-        yield [(name, "bold")]
-        for line in facts(list(_factorization(compiled)) if name == "factorize" else steps):
+        steps = list(_factorization(compiled)) if name == "factorize" else steps
+        yield [(name, "bold"), ("" if steps else ": no reduction", "dim")]
+        for line in facts(steps):
             yield [("  ", ""), *line]
     yield []

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+import signal
 import time
 import warnings
 from collections import deque
@@ -11,6 +13,7 @@ from typing import Any, TypeVar
 
 import bpnc
 from bpnc.errors import Error, UsageError
+from bpnc.names import quoted
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -19,6 +22,7 @@ R = TypeVar("R")
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 30
 _TASKS_PER_THREAD = 2
+_LOST = "the connection to the Dask scheduler was lost"
 
 
 def _unpack(payload: bytes, version: str) -> Any:
@@ -47,7 +51,7 @@ class Pool:
                 return future.result(timeout=1)
             except TimeoutError:
                 if self._client.status != "running":
-                    raise Error("the connection to the Dask scheduler was lost") from None
+                    raise Error(_LOST) from None
                 if self._threads():
                     staffed = time.monotonic()
                 elif time.monotonic() - staffed > _SECONDS_WITHOUT_WORKERS:
@@ -62,36 +66,38 @@ class Pool:
         import pickle
 
         flying: deque[Any] = deque()
-        with self._explained(), warnings.catch_warnings():
+        with _explained(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             common = self._client.submit(_unpack, pickle.dumps(shared, 5), bpnc.__version__, pure=False)
             window = _TASKS_PER_THREAD * max(1, self._threads())
         for task in tasks:
-            with self._explained():
+            with _explained():
                 # Wrapped like this, Dask does not look inside the task for keys and tasks of its own.
                 flying.append(self._client.submit(_Task(function, task), common, pure=False))
                 ready = [self._result(flying.popleft())] if len(flying) >= window else []
             yield from ready
         while flying:
-            with self._explained():
+            with _explained():
                 result = self._result(flying.popleft())
             yield result
 
-    @staticmethod
-    @contextmanager
-    def _explained() -> Iterator[None]:
-        from asyncio import CancelledError
 
-        try:
-            yield
-        except (Error, MemoryError):
-            raise
-        except (Exception, CancelledError) as error:
-            cause = f"{type(error).__name__}: {str(error).strip().splitlines()[0] if str(error).strip() else ''}"
-            raise Error(
-                f"the Dask cluster failed ({cause}). Its scheduler and workers must be running, with this "
-                "version of bpnc installed and enough memory"
-            ) from None
+@contextmanager
+def _explained() -> Iterator[None]:
+    from asyncio import CancelledError
+
+    try:
+        yield
+    except (Error, MemoryError):
+        raise
+    except (Exception, CancelledError) as error:
+        if "scheduler-connection-lost" in str(error):
+            raise Error(_LOST) from None
+        cause = f"{type(error).__name__}: {''.join(str(error).strip().splitlines()[:1])}"
+        raise Error(
+            f"the Dask cluster failed ({cause})\n"
+            "  help: every worker needs this version of bpnc, and room for --max-memory on each of its threads"
+        ) from None
 
 
 class _Task:
@@ -101,6 +107,22 @@ class _Task:
 
     def __call__(self, shared: object) -> Any:
         return self.function(shared, self.task)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Ctrl-C reaches every process on the terminal. Those started in here never see it, and we stop them in order."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # it would lift the mask if it started later
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -114,15 +136,25 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
         ) from None
     import logging
 
+    from distributed.comm import get_address_host_port
+
+    if scheduler is not None:
+        try:
+            get_address_host_port(scheduler)
+        except (ValueError, NotImplementedError):
+            raise UsageError(f"{quoted(scheduler)} is no scheduler's address: write it like tcp://HOST:8786") from None
     with ExitStack() as stack:
-        logger = logging.getLogger("distributed")
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
+        if not gc.isenabled():  # unlike bpnc, Dask makes cycles as it runs
+            gc.enable()
+            stack.callback(gc.disable)
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         address: Any = scheduler
         try:
             if scheduler is None:
-                address = stack.enter_context(
-                    distributed.LocalCluster(
+                with _interrupts_held():
+                    address = distributed.LocalCluster(
                         n_workers=workers,
                         threads_per_worker=1,
                         host="127.0.0.1",
@@ -132,7 +164,7 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
                         memory_limit=0,
                         silence_logs=logging.CRITICAL,
                     )
-                )
+                    stack.enter_context(address)
             client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
             what = f"reach the Dask scheduler at {scheduler}" if scheduler else "start a local Dask cluster"

@@ -110,8 +110,9 @@ class Budget(NamedTuple):
         if cost.seconds <= PATIENCE or self.force:
             raise self.refuse(f"{needs}. Slicing does not bring it within that", "raise --max-memory")
         about = "about" if cost.peak_bytes <= self.memory else "more than"
+        time = f"{about} {format_seconds(cost.seconds)} ({format_count(cost.operations)} operations)"
         raise self.refuse(
-            f"{needs}. It would take {about} {format_seconds(cost.seconds)} ({format_count(cost.operations)} operations)",
+            f"{needs}. It would take {time}",
             *["raise --max-memory"] * (cost.slices > 1),
             "--force runs it anyway",
         )

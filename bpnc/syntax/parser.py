@@ -19,8 +19,11 @@ _STRING = r'"(?:[^"\\]|\\[\s\S])*+"'
 _LINE_STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _CONTINUED = r",(?:\s|#[^\n]*+)*+"
 _ROW = re.compile(rf'#[^\n]*+|((?=[^\s;])(?:[^\n;#",]++|{_CONTINUED}|{_STRING})++)')
-_PLAIN_ROW = re.compile(r"((?:\w++,[ \t]*+)*+\w++):([0-9eE.,+\- \t]++)")
-_WORD = re.compile(r"\w+")
+_WORD = re.compile(r'\w++|"[^"\\\n]*+"')
+_PLAIN_ROW = re.compile(
+    rf"((?:(?:{_WORD.pattern}),[ \t]*+)*+(?:{_WORD.pattern}))[ \t]*+"
+    rf"(?::([0-9eE.,+\- \t]++)|->[ \t]*+({_WORD.pattern}))"
+)
 _STARTS_STATEMENT = r"(?=[ \t]*(?:P[ \t]*\(|(?:var|expect)[ \t]+[\w\"]))"
 _MARK = re.compile(
     rf"(?P<restart>,?[ \t]*\n{_STARTS_STATEMENT})|#[^\n]*|{_LINE_STRING}|{_CONTINUED}|(?P<open>\n?[ \t]*\{{)"
@@ -138,13 +141,15 @@ def statements(draft: Draft) -> list[ast.Statement]:
 
 
 def _plain_row(found: re.Match[str]) -> ast.Row | None:
-    """A row of bare names and decimals, which is nearly every row of a large table, without the parser."""
+    """A row with no escapes, fractions or comments, which is nearly every row of a large table, without Lark."""
+    words = _WORD.finditer(found.string, *found.span(1))
+    key = [None if word[0] == "_" else Name(word[0].strip('"'), word.span()) for word in words]
+    if found[3]:
+        return ast.Row(key, Name(found[3].strip('"'), found.span(3)), found.span())
     try:
-        numbers = [float(part) for part in found[2].split(",")]
+        return ast.Row(key, [*map(float, found[2].split(","))], found.span())
     except ValueError:
         return None
-    words = _WORD.finditer(found.string, *found.span(1))
-    return ast.Row([None if word[0] == "_" else Name(word[0], word.span()) for word in words], numbers, found.span())
 
 
 def _shifted(name: Name, offset: int) -> Name:

@@ -1,0 +1,51 @@
+"""The examples in the docs: `console` blocks are run, `pycon` blocks are doctests, and `bn` blocks must check."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, SAMPLES
+
+import bpnc
+from bpnc.cli.main import cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```$", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(page, tmp_path, monkeypatch):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+    shutil.copytree(SAMPLES, tmp_path / "samples")
+    (tmp_path / "docs/pictures").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    for command, expected in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", "".join(blocks(page, "console"))):
+        if "docs/pictures" not in command or shutil.which("dot"):
+            done = subprocess.run(
+                command, shell=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
+            )
+            assert doctest.OutputChecker().check_output(expected, done.stdout, doctest.ELLIPSIS), done
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+    for text in blocks(page, "bn"):
+        model = bpnc.parse(text)
+        assert model.check().ok
+        assert model.test().failed == 0
+
+
+def test_every_command_and_option_is_in_the_reference():
+    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    for name in cli.list_commands(None):
+        assert f"## {name}\n" in page
+        for option in cli.get_command(None, name).params:
+            assert any(flag in page or not flag.startswith("-") for flag in option.opts), option.opts
