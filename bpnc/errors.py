@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 import warnings
+from bisect import bisect_right
 from collections.abc import Iterable
 
 Span = tuple[int, int]
 """A start and an end offset in a source text."""
 
-_SHOWN_PROBLEMS = 20
+SHOWN_PROBLEMS = 20
 _SHOWN_PLACES = 12
 _SHOWN_COLUMNS = 100
 
@@ -33,11 +35,18 @@ def display_width(text: str) -> int:
 class Source:
     """A decoded text, and the name that messages call it by."""
 
-    __slots__ = ("name", "text")
+    __slots__ = ("_line_starts", "name", "text")
 
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         self.text = text
+        self._line_starts: list[int] = []
+
+    def position(self, offset: int) -> tuple[int, int]:
+        """The line and the column of an offset."""
+        self._line_starts = self._line_starts or [0, *(end.end() for end in re.finditer("\n", self.text))]
+        line = bisect_right(self._line_starts, offset)
+        return line, offset - self._line_starts[line - 1] + 1
 
     def at(self, span: Span, note: str = "") -> Place:
         return Place(self, span, note)
@@ -64,11 +73,11 @@ class Place:
 
     @property
     def line(self) -> int:
-        return self._source.text.count("\n", 0, self._span[0]) + 1
+        return self._source.position(self._span[0])[0]
 
     @property
     def column(self) -> int:
-        return self._span[0] - self._source.text.rfind("\n", 0, self._span[0])
+        return self._source.position(self._span[0])[1]
 
     def __str__(self) -> str:
         return f"{printable(self.file)}:{self.line}:{self.column}"
@@ -134,9 +143,9 @@ class ModelError(Error):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        parts = [str(problem) for problem in self.problems[:_SHOWN_PROBLEMS]]
-        if len(self.problems) > _SHOWN_PROBLEMS:
-            parts.append(f"and {len(self.problems) - _SHOWN_PROBLEMS} more")
+        parts = [str(problem) for problem in self.problems[:SHOWN_PROBLEMS]]
+        if len(self.problems) > SHOWN_PROBLEMS:
+            parts.append(f"and {len(self.problems) - SHOWN_PROBLEMS} more")
         return "\n\nerror: ".join(parts)
 
 

@@ -273,3 +273,35 @@ def test_long_work_shows_its_progress_and_stops_at_ctrl_c(file, cluster):
     assert "evaluating [" in seen
     assert "interrupted" in seen
     assert "Traceback" not in seen
+
+
+DEGENERATE = {
+    "an empty net": "net { }",
+    "units alone": "net { a = one(); b = bot(); c, d = ax(1); e = par(c, d); conclude a, b, e }",
+    "one state": "var A: only\nP(A) = 1",
+    "an input that is only weakened": "var A: t, f\nnet { a = weaken(A-); conclude a }",
+    "an identity": "var A: t, f\nnet { a, b = ax(A+); conclude a, b }",
+    "a box alone": "var A, B: t, f\nP(B | A) { _: 0.5, 0.5 }\nnet { b, a = box(B | A); conclude a, b }",
+    "a loop": "var A: t, f\nnet { a, b = ax(A+); cut(a, b) }",
+    "a wiring with nothing in it": "var A: t, f\nP(A) = 1, 0\nnet { a = box(A); wiring { }; conclude a }",
+    "many states": f"var A, B: {', '.join(map(str, range(400)))}\nP(A) {{ -> 7 }}\nP(B | A) {{ _ -> 1 }}",
+}
+
+
+@pytest.mark.parametrize("name", DEGENERATE)
+def test_every_command_copes_with_a_degenerate_model(cli, file, name):
+    model = file("m.bn", DEGENERATE[name])
+    file("cases.csv", "A\nNA\n")
+    lines = (
+        "marginal; marginal --joint; marginal --dry-run; marginal --given A=t; mpe; mpe --given A=t; sample -n 2; "
+        "sample -n 2 --given A=t; batch cases.csv; independent A A; test; convert out.bif; convert out.bn; check; "
+        "compile --trace; compile --trivial; compile --show A; eval --json; eval --method joint --json; "
+        "eval --method links --json; prove; prove --latex --stage factorized; dot; dot --stage factorized; "
+        "dot --view cliques; dot --view dag; dot --bars"
+    )
+    for command, *rest in map(str.split, lines.split(";")):
+        result = cli(command, model, *rest)
+        assert result.status == 0 or "error" in result.out + result.err or command == "independent"
+    for stored in ("out.json", "net.bn"):
+        if cli("compile", model, "-o", stored).status == 0:
+            assert [cli(command, stored).status for command in ("check", "compile", "eval")] == [0, 0, 0]

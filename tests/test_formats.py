@@ -72,6 +72,16 @@ def test_files_as_they_are_really_saved(path, way, file):
     assert (saved.variables, arrays(saved)) == (clean.variables, arrays(clean))
 
 
+@pytest.mark.parametrize("name", ["model.bif", "model.xml", "model.net", "model"])
+def test_bn_is_known_by_its_content(file, name):
+    for text in (
+        LAWN.read_text(),
+        "network N\nnet { a, b = ax(Wet+); conclude a, b }",
+        "net {\n a = box(Wet)\n conclude a }",
+    ):
+        assert "Wet" in bpnc.load(file(name, text)).net.atoms()
+
+
 def test_another_code_page_is_not_guessed_silently(file):
     with pytest.warns(bpnc.ModelWarning, match="read as Windows-1252"):
         bpnc.load(file("a.bif", garden("bif").replace("Sun", "Солнце").encode("cp1251")))

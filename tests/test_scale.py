@@ -6,7 +6,7 @@ import random
 
 import numpy as np
 import pytest
-from support import Network, random_table
+from support import Network, grid, random_table
 
 import bpnc
 
@@ -93,3 +93,21 @@ def test_more_single_state_variables_than_an_array_has_axes(file):
     out = io.StringIO()
     assert model.batch_csv(file("cases.csv", "X0\nonly\n"), out, ["X1"]) == 0
     assert out.getvalue().splitlines()[1] == "only,1.0,0.0"
+
+
+@pytest.mark.parametrize("chance", [0.5, 1e-3], ids=["merely unlikely", "pulled apart"])
+def test_unlikely_evidence_on_a_wide_network(chance):
+    """Children of g7_7 pull it one way. A copy of it, tied to far corners of the grid, is pulled the other."""
+    network, count = grid(15), 400
+    expected = network.model().marginals(["g14_14"])["g14_14"]
+    network.states["Copy"], network.parents["Copy"] = ["a", "b"], ["g7_7", "g0_14", "g14_0"]
+    network.tables["Copy"] = np.broadcast_to(np.eye(2)[:, None, None], [2] * 4)
+    given = {f"{parent}_{i}": "ab"[parent == "Copy"] for parent in ("g7_7", "Copy") for i in range(count)}
+    for name in given:
+        network.states[name], network.parents[name] = ["a", "b"], [name.rpartition("_")[0]]
+        network.tables[name] = np.array([[1 - chance, chance], [chance, 1 - chance]])
+    model = network.model()
+    for limit in (None, model.cost(["g14_14"], given).peak_bytes // 2):
+        answer = model.marginals(["g14_14"], given, max_memory=limit)
+        assert answer["g14_14"] == pytest.approx(expected, abs=1e-12)
+        assert answer.log_evidence == pytest.approx(count * math.log(chance * (1 - chance)), abs=1e-9)

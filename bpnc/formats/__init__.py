@@ -32,6 +32,7 @@ _OTHER_NAMES = {"xml": "xmlbif", "bifxml": "xmlbif", "xbif": "xmlbif", "hugin": 
 
 _COMMENTS = r"(?:\s+|(?://|#|%)[^\n]*|/\*[\s\S]*?\*/|c(?:[ \t][^\n]*)?\n)*+"
 _NAME = r'(?:"[^"\n]*"|[^\s{};#]+)'
+_LINK = r"[\w\s,]+=\s*[a-z]+\("
 # The first match wins, and each is tried after the comments that open the file.
 _OPENINGS = (
     ("json", r'\{\s*"'),
@@ -47,9 +48,13 @@ _OPENINGS = (
     ("bif", r"(?i:probability)\s*\("),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\}}{_COMMENTS}(?:node|discrete|continuous|decision|utility)\b"),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\w+\s*=\s*(?:[\"(\d-]|\w+\s*;)|class\s+\w+\s*\{{"),
-    ("bn", r"(?:var|expect)\s|P\s*\("),
+    ("bn", rf"(?:network\s+{_NAME}[ \t;]*{_COMMENTS})?(?:(?:var|expect)\s|P\s*\(|net\s*\{{{_COMMENTS}{_LINK})"),
 )
-_WEAK_OPENINGS = (("net", r"(?:discrete\s+|continuous\s+)?node\s"), ("bn", r"net(?:work)?\b"))
+_WEAK_OPENINGS = (
+    ("net", r"(?:discrete\s+|continuous\s+)?node\s"),
+    ("bif", r"network(?![^{]*\bnet\b)[^{};:=]*\{"),
+    ("bn", r"net(?:work)?\b"),
+)
 
 
 def canonical_format(name: str) -> str | None:

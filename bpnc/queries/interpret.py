@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bpnc.collector import paused_collector
-from bpnc.errors import UsageError
+from bpnc.errors import LimitError, UsageError
 from bpnc.names import quoted
 from bpnc.net.graph import Net
 from bpnc.passes import pipeline
@@ -80,8 +80,14 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
     states = [subject.valuation.states[atom] for atom in variables]
     require_table([*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", options)
     costs = {}
-    for name in [method] if method else METHODS if subject.is_bayesian() else METHODS[:1]:
-        contraction = _contraction(subject, net, name, budget.effort)
+    methods = (method,) if method else METHODS if subject.is_bayesian() else METHODS[:1]
+    for name in methods:  # the last is the one that runs, and the others are only costed
+        try:
+            contraction = _contraction(subject, net, name, budget.effort)
+        except LimitError:
+            if name == methods[-1]:
+                raise
+            continue
         schedules = schedules_of(contraction)
         costs[name] = runtime.total_cost(schedules, contraction.width)
     schedules = [budget.fit(schedule) for schedule in schedules]

@@ -68,7 +68,7 @@ class Samples:
         for start in range(0, self.count, stride):
             count = min(stride, self.count - start)
             values = self._block(count, generator)
-            yield np.array([values[name] for name in self.variables], dtype=np.intp).reshape(-1, count).T
+            yield np.array([values[name] for name in self.variables], dtype=np.intp).reshape(len(values), count).T
             meter.done += count
 
     def __iter__(self) -> Iterator[dict[str, str]]:

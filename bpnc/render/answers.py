@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING
 
-from bpnc.errors import printable
+from bpnc.errors import SHOWN_PROBLEMS, printable
 from bpnc.names import counted, listing
 from bpnc.passes.specialize import Question
 from bpnc.queries.question import described
@@ -106,29 +106,24 @@ def explanation(answer: Explanation) -> Iterator[Line]:
 
 
 def report(found: Report) -> Iterator[Line]:
-    for problem in found.problems:
+    for problem in sorted(found.problems, key=lambda problem: problem.kind == "bayesian")[:SHOWN_PROBLEMS]:
         first, *rest = str(problem).split("\n")
         yield [("note: ", "bold") if problem.kind == "bayesian" else ("error: ", "bold red"), (first, "")]
         yield from ([(line, "")] for line in [*rest, ""])
+    if len(found.problems) > SHOWN_PROBLEMS:
+        yield from ([(f"and {len(found.problems) - SHOWN_PROBLEMS:,} more; --json has them all", "")], [])
     kinds = {problem.kind for problem in found.problems}
-    kind = "yes, and open" if found.open else "yes"
-    summary: Mapping[str, str] = {
-        "correct": "yes" if found.correct else "no",
-        "bayesian": kind if found.bayesian else "no",
-        "tables": "bad"
-        if "table" in kinds
-        else "not checked"
-        if kinds & {"syntax", "declaration", "unsupported"}
-        else f"none yet for {listing(found.missing_tables)}"
-        if found.missing_tables
-        else "good",
-        "certificate": "fails"
-        if "certificate" in kinds
-        else ""
-        if found.width is None
-        else f"holds, width {found.width}",
-    }
-    yield from facts([(label, value) for label, value in summary.items() if value])
+    tables = f"none yet for {listing(found.missing_tables)}" if found.missing_tables else "good"
+    if kinds & {"syntax", "declaration", "unsupported"}:
+        tables = "not checked"
+    summary = [
+        ("correct", "yes" if found.correct else "no"),
+        ("bayesian", "yes" + ", and open" * found.open if found.bayesian else "no"),
+        ("tables", "bad" if "table" in kinds else tables),
+    ]
+    if "certificate" in kinds or found.width is not None:
+        summary.append(("certificate", "fails" if "certificate" in kinds else f"holds, width {found.width}"))
+    yield from facts(summary)
 
 
 def verdicts(run: Verdicts) -> Iterator[Line]:

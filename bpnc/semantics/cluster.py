@@ -136,7 +136,7 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
         ) from None
     import logging
 
-    from distributed.comm import get_address_host_port
+    from distributed.comm.addressing import get_address_host_port
 
     if scheduler is not None:
         try:

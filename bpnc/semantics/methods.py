@@ -51,6 +51,7 @@ class _Links:
         self.valuation = valuation
         self.source = net.sources()
         self.sizes = [1]
+        self.diagonals: dict[tuple[int, ...], Floats] = {}
         self.alias: dict[int, int] = {}
         self.indices: dict[int, list[int]] = {}
         self.factors: list[tuple[Floats, Sequence[int]]] = []
@@ -79,9 +80,11 @@ class _Links:
     def all_equal(self, *indices: int) -> None:
         size = self.sizes[indices[0]]
         limits.require(size ** len(indices), limits.TABLE_CELLS, "the size of the table of an axiom or a contraction")
-        table = np.zeros((size,) * len(indices))
-        table[(np.arange(size),) * len(indices)] = 1.0
-        self.factors.append((table, indices))
+        shape = (size,) * len(indices)
+        if shape not in self.diagonals:
+            self.diagonals[shape] = np.zeros(shape)
+            self.diagonals[shape][(np.arange(size),) * len(indices)] = 1.0
+        self.factors.append((self.diagonals[shape], indices))
 
     def interpret(self, kind: str, premises: tuple[int, ...], conclusions: tuple[int, ...]) -> None:
         if kind == "box":

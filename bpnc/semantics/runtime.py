@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -151,7 +151,11 @@ def run(
         if _trusted(outcome.result):
             return outcome
         del outcome
-        from bpnc.semantics.wide import WideFactor
+        from bpnc.semantics.wide import FrugalFactor, TooWide, WideFactor
+
+        with suppress(TooWide):
+            meter.total += schedule.seconds
+            return evaluate(schedule, tables, FrugalFactor, meter, pool)
 
         demand = schedule.demand
         if demand.goal.sample:

@@ -13,6 +13,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from bpnc.errors import Error
 from bpnc.network import Floats
 from bpnc.semantics import kernels
 from bpnc.semantics.factor import Factor
@@ -50,10 +51,15 @@ def _reduce(values: Floats, exponent: Exponents, axes: tuple[int, ...], maximize
     return aligned.max(axis=axes) if maximize else aligned.sum(axis=axes), top.squeeze(axes)
 
 
+class TooWide(Error):
+    """A large factor would need an exponent for each entry, and no room was set aside for that."""
+
+
 class WideFactor(Factor):
     """`values` times 2**`exponent`. With one exponent, `low` is a bound below the non-zero values; else it is 0."""
 
     __slots__ = ("exponent", "low")
+    _most_spread = math.inf
 
     def __init__(
         self, values: Floats, labels: Labels, owned: bool = True, exponent: Exponents = 0, low: float = 0.0
@@ -63,11 +69,17 @@ class WideFactor(Factor):
         self.low = low
 
     @classmethod
-    def of(cls, values: Floats, labels: Labels, exponent: int = 0) -> Self:
+    def of(cls, values: Floats, labels: Labels) -> Self:
+        return cls._rescaled(np.array(values), labels, 0)
+
+    @classmethod
+    def _rescaled(cls, values: Floats, labels: Labels, exponent: int) -> Self:
+        """The factor of `values`, which nothing else holds, scaled in place to a maximum in [1, 2)."""
+        values = np.asarray(values)
         top = float(values.max())
         shift = math.frexp(top)[1] - 1 if top else 0
         if shift:
-            values = np.ldexp(values, -shift)
+            np.ldexp(values, -shift, out=values)
         low = float(values.min()) or float(np.min(values, where=values > 0, initial=1.0))
         return cls(values, labels, True, exponent + shift, low)
 
@@ -77,9 +89,11 @@ class WideFactor(Factor):
         top = int(exponent.max())
         if top - int(exponent.min(where=values > 0, initial=top)) > _NARROW_BITS:
             return cls(values, labels, True, exponent)
-        return cls.of(_shift(values, exponent - top), labels, top if top > _OF_ZERO else 0)
+        return cls._rescaled(_shift(values, exponent - top), labels, top if top > _OF_ZERO else 0)
 
     def _spread(self, order: Sequence[int] | None = None) -> tuple[Floats, Exponents]:
+        if self.values.size > self._most_spread:
+            raise TooWide
         parts = _split(self.values, self.exponent) if self.low else (self.values, self.exponent)
         axes = [*map(self.labels.index, self.labels if order is None else order)]
         return parts[0].transpose(axes), parts[1].transpose(axes)
@@ -87,9 +101,11 @@ class WideFactor(Factor):
     def times(self, other: Self, keep: Collection[int], maximize: bool = False) -> Self:
         if self.low * other.low >= _SAFE_PRODUCT:
             values, labels = (kernels.max_product if maximize else kernels.contract)(self, other, keep)
-            return self.of(values, labels, self.exponent + other.exponent)
+            return self._rescaled(values, labels, self.exponent + other.exponent)
         a, b = self.project({*keep, *other.labels}, maximize), other.project({*keep, *self.labels}, maximize)
         fold = kernels.Fold(kernels.split_axes(a, b, keep))
+        if math.prod(fold.shape()) > self._most_spread:
+            raise TooWide
         left, left_bits = (fold.lay_out(part, a.labels) for part in a._spread())
         right, right_bits = (fold.lay_out(part, b.labels) for part in b._spread())
         total = None
@@ -105,11 +121,20 @@ class WideFactor(Factor):
             return self
         if self.low >= _SAFE_PRODUCT:
             result = kernels.project(self, keep, maximize)
-            return self.of(result.values, result.labels, self.exponent)
+            return self._rescaled(result.values, result.labels, self.exponent)
         labels = tuple(label for label in self.labels if label in keep)
         return self._of_spread(*_reduce(*self._spread(), gone, maximize), labels)
 
     def plus(self, other: Self) -> Self:
+        if self.low and other.low:
+            if self.is_zero() or other.is_zero():
+                return other if self.is_zero() else self
+            large, small = (self, other) if self.exponent >= other.exponent else (other, self)
+            gap = max(small.exponent - large.exponent, -2000)
+            if min(large.low, math.ldexp(small.low, gap)) >= _SAFE_PRODUCT:
+                values = np.ldexp(small.view(large.labels), gap)
+                values += large.values
+                return self._rescaled(values, large.labels, large.exponent)
         return self._of_spread(*_join(self._spread(), other._spread(self.labels)), self.labels)
 
     def fix(self, values: Mapping[int, int]) -> Self:
@@ -136,3 +161,10 @@ class WideFactor(Factor):
         top = exponent.max(axis=tuple(range(lead, len(order))), keepdims=True)
         values, logs = Factor(_shift(values, exponent - top), tuple(order)).normalized(order, lead)
         return values, logs + top.reshape(logs.shape) * _LN2
+
+
+class FrugalFactor(WideFactor):
+    """A wide factor that takes no more memory than a plain one, and raises `TooWide` where it would."""
+
+    __slots__ = ()
+    _most_spread = 2**14
