@@ -1,4 +1,4 @@
-"""Keeps the cycle collector out of the way while large acyclic structures are built."""
+"""Keeps the cycle collector out of the way while large structures are built."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def paused_collector() -> Iterator[None]:
-    """Nets and plans are many small tuples without cycles: scanning them can take longer than making them."""
+    """Nets and plans are many small tuples with few cycles: scanning them can take longer than making them."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

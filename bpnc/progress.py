@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 
@@ -24,6 +26,16 @@ class Watcher:
 
 
 watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """For work that is one small part of an activity that has a meter already."""
+    token = watcher.set(None)
+    try:
+        yield
+    finally:
+        watcher.reset(token)
 
 
 def begin(activity: str, total: float = 0) -> Meter:

@@ -69,6 +69,12 @@ def test_a_net_without_numbers_works_where_none_are_needed(cli, file):
         assert "no table for A, B" in result.err
 
 
+def test_a_net_with_some_of_its_tables_is_stored_whole():
+    model = bpnc.parse("var A: t\nP(A) = 1\nnet { a = box(A); b, a1 = box(B | A); cut(a, a1); conclude b }")
+    report = bpnc.parse(model.compile().text()).check()
+    assert (report.ok, report.missing_tables) == (True, ("B",))
+
+
 def stored():
     return json.loads(bpnc.load(LAWN).compile(order=["DrySeason", "Sprinkler", "Rain"]).text())
 
@@ -103,6 +109,7 @@ DAMAGE = {
     "used 0 times": lambda net: net["nodes"].remove(cuts_on(net, "Rain")[0]),
     "no edge 999": lambda net: cuts_on(net, "Rain")[0]["premises"].__setitem__(0, 999),
     "does not normalize to the canonical net": lambda net: net["tables"][4].update(parents=["Sprinkler"]),
+    "table of 'TrafficJam' is missing": lambda net: net["tables"].pop(),
     "sums to": lambda net: net["tables"][0].update(values=[0.9, 0.9]),
     "format version 2": lambda net: net.update(version=2),
     "nodes[0].premises must be a list": lambda net: net["nodes"][0].update(premises=3),
@@ -137,3 +144,15 @@ def test_whatever_passes_the_check_gives_the_right_answer(rng):
     else:
         with pytest.raises(bpnc.ModelError):
             model.marginals()
+
+
+def test_components_may_be_numbered_in_any_way():
+    net = stored()
+    for node in net["nodes"]:
+        if "component" in node:
+            node["component"] = (5 * node["component"] + 3) % 8
+    again = bpnc.parse(json.dumps(net)).compile(show=["TrafficJam", "DrySeason"])
+    for format in ("json", "bn"):
+        model = bpnc.parse(again.text(format))
+        assert model.check().width == 2
+        assert model.eval().values == pytest.approx(bpnc.load(LAWN).joint(["TrafficJam", "DrySeason"]).values)

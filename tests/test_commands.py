@@ -267,6 +267,8 @@ def test_a_terminal_gets_bars_and_colour_and_a_pipe_neither(cli):
 
 @pytest.mark.parametrize("cluster", [(), ("--workers", "1")])
 def test_long_work_shows_its_progress_and_stops_at_ctrl_c(file, cluster):
+    if cluster:
+        pytest.importorskip("distributed")
     path = file("grid.bn", grid(20).text())
     status, seen = in_terminal("marginal", path, "--max-memory", "32M", "--force", *cluster, interrupt_at=b" left")
     assert status == 130

@@ -10,6 +10,7 @@ import sys
 import pytest
 from support import LAWN, grid
 
+from bpnc.queries import batch as batch_query
 from bpnc.semantics import cluster
 
 distributed = pytest.importorskip("distributed")
@@ -57,6 +58,11 @@ def test_a_cluster_gives_the_local_answers_even_when_a_worker_is_killed(schedule
     rows = "".join(f"{i},{['yes', 'no', ''][i % 3]}\n" for i in range(30_000))
     batch = ("batch", LAWN, file("cases.csv", "id,Wet\n" + rows + "last,soaked\n"), "--var", "Rain")
     assert cli(*batch, "--scheduler", address) == cli(*batch)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(batch_query, "COST_PER_ATOM", 0)
+        cases = [{"g10_10": state, "g3_3": "a"} for state in "ababab"]
+        assert model.batch(cases, ["g0_0"], scheduler=address) == model.batch(cases, ["g0_0"])
 
     wait, results = cluster.Pool._result, []
 

@@ -117,6 +117,11 @@ def test_a_name_that_the_target_cannot_hold_is_reported_and_kept_apart():
         model.text("uai")
 
 
+def test_a_damaged_record_of_real_names_is_passed_over_with_a_warning():
+    with pytest.warns(bpnc.ModelWarning, match="damaged"):
+        assert "Soil" in bpnc.parse(garden("net").replace("position = (0 -5)", 'bpnc_names = "%5B"')).variables
+
+
 def test_written_bn_is_tidy():
     text = "var A, B, C, D: t, f\nP(A) = 1/4, 3/4\nP(B) = 1, 0\nP(C | A) {t -> f; f: .5, .5}\n"
     text += "P(D | A, B, C) {t, t, t: .9, .1; _, _, _ -> f}\nexpect P(A = t) < 0.5"

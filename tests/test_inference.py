@@ -12,7 +12,7 @@ from hypothesis import given
 from support import LAWN, random_evidence, random_network, randoms, some
 
 import bpnc
-from bpnc.queries import engine, parts
+from bpnc.queries import batch, engine, parts
 from bpnc.semantics import runtime
 
 
@@ -20,6 +20,7 @@ from bpnc.semantics import runtime
 def mode(request, monkeypatch):
     """Small networks would never be pruned, divided or redone in wide arithmetic, so force each."""
     if request.param == "divided":
+        monkeypatch.setattr(batch, "COST_PER_ATOM", 0)
         monkeypatch.setattr(parts, "_WORTH_DIVIDING", 0)
         monkeypatch.setattr(parts.Part, "cost", lambda part: 9 ** len(part.variables))
     if request.param == "pruned":

@@ -60,6 +60,13 @@ def test_wide_factors_equal_exact_fractions(rng):
         exact.append(np.array(fractions, dtype=object).reshape(values.shape))
     product = np.asarray(np.einsum(exact[0], labels[0], exact[1], labels[1], every))
     gone = tuple(label for label in every if label not in keep)
+    whole = wide[0].times(wide[1], every)
+
+    def logs(fractions):
+        exactly = [math.log(f.numerator) - math.log(f.denominator) if f else -math.inf for f in np.ravel(fractions)]
+        return pytest.approx(exactly, abs=1e-10)
+
     for maximize, expected in ((False, product.sum(gone)), (True, product.max(gone))):
-        logs = [math.log(f.numerator) - math.log(f.denominator) if f else -math.inf for f in np.ravel(expected)]
-        assert wide[0].times(wide[1], keep, maximize).logs(keep).ravel() == pytest.approx(logs, abs=1e-10)
+        assert wide[0].times(wide[1], keep, maximize).logs(keep).ravel() == logs(expected)
+        assert whole.project(keep, maximize).logs(keep).ravel() == logs(expected)
+    assert whole.plus(whole.times(whole, every)).logs(every).ravel() == logs(product + product * product)

@@ -85,3 +85,9 @@ def test_latex_compiles(cli, file, tmp_path):
             ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "proof.tex"], cwd=tmp_path, capture_output=True
         )
         assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_a_derivation_that_is_too_wide_to_draw_is_an_outline(cli):
+    lines = cli("prove", LAWN, "--stage", "factorized").out.splitlines()
+    assert lines[0] == "⊢  (cut)"
+    assert len(lines) == len(bpnc.load(LAWN).prove("factorized").inferences)

@@ -111,3 +111,31 @@ def test_unlikely_evidence_on_a_wide_network(chance):
         answer = model.marginals(["g14_14"], given, max_memory=limit)
         assert answer["g14_14"] == pytest.approx(expected, abs=1e-12)
         assert answer.log_evidence == pytest.approx(count * math.log(chance * (1 - chance)), abs=1e-9)
+
+
+def test_a_batch_of_complete_rows_on_a_network_that_is_too_wide_for_one_plan():
+    network = grid(35)
+    model = network.model()
+    cases = list(model.sample(3, seed=0))
+    for case, answer in zip(cases, model.batch(cases, ["g0_0"]), strict=True):
+        index = {name: "ab".index(state) for name, state in case.items()}
+        terms = (
+            table[tuple(index[v] for v in (*network.parents[name], name))] for name, table in network.tables.items()
+        )
+        assert answer.log_evidence == pytest.approx(math.fsum(map(math.log, terms)), abs=1e-9)
+
+
+@pytest.mark.parametrize("question", [{"joint": True}, {}], ids=["joint", "map"])
+def test_a_constrained_order_is_searched_for_too(question):
+    model, corners = grid(14).model(), ["g0_13", "g13_0", "g13_13"]
+    table = model.joint(corners, effort=0)
+    if question:
+        assert model.joint(corners, effort=20).values == pytest.approx(table.values, abs=1e-12)
+        assert (
+            model.cost(corners, effort=20, **question).operations < model.cost(corners, effort=0, **question).operations
+        )
+    else:
+        best = model.mpe(corners, effort=20)
+        assert [math.exp(best.log_probability), table[tuple(best.assignment.values())]] == pytest.approx(
+            [table.values.max()] * 2
+        )

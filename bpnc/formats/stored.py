@@ -14,10 +14,10 @@ from bpnc.document import STAGES, Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import jsontext
-from bpnc.names import nfc
+from bpnc.names import nfc, quoted
 from bpnc.net import formula
 from bpnc.net.formula import Formula
-from bpnc.net.graph import KINDS, Net, Node
+from bpnc.net.graph import KINDS, Fault, Net, Node
 from bpnc.net.wellformed import structure_faults
 from bpnc.network import Valuation
 
@@ -131,7 +131,11 @@ def read(source: Source, options: ReadOptions) -> Document:
     if top["stage"] == "factorized":
         order = tuple(reader.names(top, "order"))
         document = document._replace(order=order, width=reader.typed(top.get("width"), int, "width"))
-    return document._replace(problems=(*document.problems, *map(document.locate, structure_faults(net))))
+    faults = structure_faults(net)
+    if not faults and draft.families and not document.problems:
+        admitted = {*draft.families, *(reader.names(top, "missing_tables") if "missing_tables" in top else ())}
+        faults = [Fault("table", f"the table of {quoted(a)} is missing") for a in net.families() if a not in admitted]
+    return document._replace(problems=(*document.problems, *map(document.locate, faults)))
 
 
 def _dump(value: object) -> str:
@@ -179,6 +183,8 @@ def write(name: str, valuation: Valuation, net: Net, stage: str, order: Sequence
         f'"nodes": {_lines(nodes)}',
         f'"conclusions": {_dump(net.conclusions)}',
     ]
+    if tables and (missing := [atom for atom in net.families() if atom not in valuation.tables]):
+        fields.append(f'"missing_tables": {_dump(missing)}')
     if stage == "factorized":
         fields += [f'"order": {_dump(order)}', f'"width": {width}']
     return "{" + ",\n ".join(fields) + "}\n"

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from bpnc import progress
 from bpnc.collector import paused_collector
-from bpnc.errors import Error, UsageError
+from bpnc.errors import Error, ImpossibleEvidence, UsageError
 from bpnc.names import find_state, find_variable
 from bpnc.network import Floats, Ints
 from bpnc.passes.specialize import Question, probe
-from bpnc.progress import Meter
-from bpnc.queries.engine import Engine
-from bpnc.queries.marginal import Marginals
+from bpnc.queries.engine import Engine, Job
+from bpnc.queries.marginal import Marginals, marginals
+from bpnc.queries.parts import COST_PER_ATOM
 from bpnc.queries.question import impossible
 from bpnc.semantics import runtime
 from bpnc.semantics.cluster import Pool
@@ -22,6 +25,7 @@ from bpnc.semantics.plan import ROW
 from bpnc.semantics.runtime import Options
 
 _MOST_ROWS = 4096
+_FEW_ROWS = 32  # with fewer, the time goes in Python, so they may take more room
 _CELLS_OF_TEXT = 2**18
 _COMFORTABLE_BYTES = 2**25  # more rows at once would only push the tables out of the cache
 
@@ -33,32 +37,60 @@ class Posteriors(NamedTuple):
     log_evidence: Floats
 
 
-class Batch:
-    """A plan for the posteriors of `variables`, where each row may observe any of the variables in `columns`.
+class Batch(ABC):
+    """A way to answer blocks of at most `rows` cases. It holds only what a worker needs.
 
-    It holds only what a worker needs. A block of cases is an array with a row for each column, which holds
-    state indices, or -1 for unobserved.
+    A block is an array with a row for each column of the cases, of state indices or -1 for unobserved.
     """
 
-    @paused_collector()
-    def __init__(
-        self,
-        engine: Engine,
-        columns: Sequence[str],
-        variables: Sequence[str],
-        question: Question,
-        options: Options,
-    ) -> None:
-        states = engine.valuation.states
-        job = engine.job(question, variables, runtime.budget_of(options), probed=columns)
+    rows: int
+
+    @abstractmethod
+    def answer(self, cases: Ints) -> Posteriors: ...
+
+    def answers(self, blocks: Iterable[Ints], pool: Pool | None) -> Iterator[Posteriors]:
+        """The answer to each block, in order. On a cluster the blocks are read a little ahead."""
+        return map(self.answer, blocks) if pool is None else pool.map(type(self).answer, self, blocks)
+
+
+class _RowByRow(Batch):
+    """For a very wide network, where what each row observes cuts the net by far more than sharing a plan saves."""
+
+    rows = 4
+
+    def __init__(self, engine: Engine, columns: Sequence[str], variables: Sequence[str], job: Job) -> None:
+        self._engine = engine
+        self._columns = columns
+        self._variables = variables
+        self._question = job.question
+        self._options = Options(max_memory=job.budget.memory, effort=job.budget.effort, force=job.budget.force)
+
+    def answer(self, cases: Ints) -> Posteriors:
+        states, count = self._engine.valuation.states, cases.shape[1]
+        found = Posteriors(np.zeros((count, sum(len(states[v]) for v in self._variables))), np.full(count, -np.inf))
+        for row, codes in enumerate(cases.T.tolist()):
+            given = dict(self._question.given)
+            seen = ((name, states[name][code]) for name, code in zip(self._columns, codes) if code >= 0)
+            if all(given.setdefault(name, state) == state for name, state in seen):
+                with suppress(ImpossibleEvidence), progress.unwatched():
+                    own = marginals(self._engine, self._variables, self._question._replace(given=given), self._options)
+                    found.probabilities[row] = [p for posterior in own.values() for p in posterior.values()]
+                    found.log_evidence[row] = own.log_evidence
+        return found
+
+
+class _OnePlan(Batch):
+    """Each column weighs its variable through one more box, whose table has the axis of the rows."""
+
+    def __init__(self, engine: Engine, columns: Sequence[str], variables: Sequence[str], job: Job) -> None:
+        states, question = engine.valuation.states, job.question
         self.width = sum(len(states[variable]) for variable in variables)
         self.rows = max(1, min(_MOST_ROWS, _CELLS_OF_TEXT // (self.width + len(columns) + 1)))
-        comfortable = min(job.budget.memory, _COMFORTABLE_BYTES)
         while self.rows > 1:
-            peak = job.cost(job.schedules(variables, rows=self.rows)).peak_bytes
-            if peak <= comfortable or (self.rows <= 16 and peak <= job.budget.memory // 2):
+            room = min(job.budget.memory, _COMFORTABLE_BYTES * (1 if self.rows > _FEW_ROWS else 8))
+            if job.cost(job.schedules(variables, rows=self.rows)).peak_bytes <= room:
                 break
-            self.rows = max(min(16, self.rows // 2), min(self.rows // 2, self.rows * comfortable // peak))
+            self.rows //= 2
         schedules = job.fit(job.schedules(variables, rows=self.rows))
         job.budget.require(schedules)
         self._budget = job.budget
@@ -100,7 +132,7 @@ class Batch:
                 if box in self._probes:
                     column, states = self._probes[box]
                     tables[slot] = ((cases[column] == states) | (cases[column] < 0)).astype(float)
-            outcome = runtime.run(schedule, tables, self._budget, Meter())
+            outcome = runtime.run(schedule, tables, self._budget, progress.Meter())
             logs += outcome.result.logs([ROW])
             for label, factor in outcome.marginals.items():
                 probabilities[:, self._places[label]] = factor.normalized([ROW, label], lead=1)[0]
@@ -108,9 +140,16 @@ class Batch:
             logs[(cases < 0).all(axis=0)] = 0.0
         return Posteriors(probabilities, np.minimum(logs, self._at_most))
 
-    def answers(self, blocks: Iterable[Ints], pool: Pool | None) -> Iterator[Posteriors]:
-        """The answer to each block, in order. On a cluster the blocks are read a little ahead."""
-        return map(self.answer, blocks) if pool is None else pool.map(Batch.answer, self, blocks)
+
+@paused_collector()
+def plan_batch(
+    engine: Engine, columns: Sequence[str], variables: Sequence[str], question: Question, options: Options
+) -> Batch:
+    """The batch for the posteriors of `variables`, where each row may observe any of the `columns`."""
+    job = engine.job(question, variables, runtime.budget_of(options), probed=columns)
+    # Rows that observe the same variables share a plan even one by one, so they pay only a part of the compiling.
+    is_wide = 4 * job.rough_cost > COST_PER_ATOM * (len(job.valuation.states) - len(columns))
+    return (_RowByRow if is_wide else _OnePlan)(engine, columns, variables, job)
 
 
 def as_mapping(
@@ -141,7 +180,7 @@ def answer_cases(
         asked.append(question._replace(given={**question.given, **seen}))
         for variable, state in seen.items():
             codes[columns[variable], row] = states[variable].index(state)
-    batch = Batch(engine, list(columns), variables, question, options)
+    batch = plan_batch(engine, list(columns), variables, question, options)
     blocks = (codes[:, start : start + batch.rows] for start in range(0, len(cases), batch.rows))
     with runtime.pool_of(options) as pool:
         rows = [row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))]

@@ -18,7 +18,7 @@ from bpnc.formats.cases import Block, CaseFile, lines_of, name_field
 from bpnc.names import counted, listing, quoted, suggestion
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question
-from bpnc.queries.batch import Batch, Posteriors, as_mapping
+from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
 from bpnc.queries.engine import Engine
 from bpnc.semantics.runtime import Options, pool_of
 
@@ -57,7 +57,6 @@ def _note_other_columns(cases: CaseFile, states: States) -> None:
         )
 
 
-@paused_collector()
 def answer_file(
     engine: Engine,
     path: FilePath,
@@ -70,11 +69,11 @@ def answer_file(
 ) -> int:
     """Write the answers to `output`, and return the number of rows that have none."""
     states = engine.valuation.states
-    failures = 0
+    failures = length = 0
     with stream_text(path) as (stream, raw), pool_of(options) as pool:
         cases = CaseFile(stream, display_name(path), states)
         _note_other_columns(cases, states)
-        batch = Batch(engine, list(cases.columns), variables, question, options)
+        batch = plan_batch(engine, list(cases.columns), variables, question, options)
         results = [f"P({variable}={state})" for variable in variables for state in states[variable]]
         if as_json:
             output.write(f'{{"columns": {json.dumps(cases.header)}, "rows": [\n')
@@ -84,7 +83,12 @@ def answer_file(
         waiting: deque[Block] = deque()
 
         def codes() -> Iterator[Ints]:
-            for block in cases.blocks(batch.rows):
+            blocks = cases.blocks(batch.rows)
+            while True:
+                with paused_collector():
+                    block = next(blocks, None)
+                if block is None:
+                    return
                 waiting.append(block)
                 yield block.codes
 
@@ -96,7 +100,9 @@ def answer_file(
                 on_error(f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}")
             failures += len(block.faults)
             output.write(_json(block, found, variables, states) if as_json else _csv(block, found))
-            meter.done = raw.tell() if meter.total else 0
+            # Reading runs ahead of answering, so go by the length of the rows, unless the file is compressed.
+            length += len(",".join(block.cells[0])) * len(block.cells) + len(block.cells)
+            meter.done = min(length, raw.tell()) if meter.total else 0
         output.write("\n]}\n" * as_json)
     if cases.blank_rows:
         warn(f"{cases.name}: skipped {counted(cases.blank_rows, 'blank row')}. To observe nothing, write NA")

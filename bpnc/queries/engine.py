@@ -154,6 +154,9 @@ class Engine:
         self.has_stored_order = stored_order is not None
         self._shape = lru_cache(_SHAPES_KEPT)(_Shape)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Engine, (self.net, self.valuation, self._stored_order)
+
     def settled(self, question: Question) -> Question:
         """The question with the inputs of an open net, which have no box, set to their given values."""
         if any(question.given.get(variable, state) != state for variable, state in question.do.items()):

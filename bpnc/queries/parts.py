@@ -15,7 +15,8 @@ from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine, Job
 from bpnc.semantics.runtime import Budget
 
-_COST_PER_ATOM = 150_000  # of compiling and stepping through a net, in the units of an order's cost
+COST_PER_ATOM = 150_000
+"""Of compiling a net and stepping through it, in the units of an order's cost."""
 _WORTH_DIVIDING = 4
 
 
@@ -24,7 +25,11 @@ class Part(NamedTuple):
     variables: Sequence[str]
 
     def overhead(self) -> int:
-        return _COST_PER_ATOM * len(self.job.valuation.states)
+        return COST_PER_ATOM * len(self.job.valuation.states)
+
+    def is_costly(self) -> bool:
+        """Whether evaluating takes so much longer than compiling that it may pay to compile several nets."""
+        return self.job.rough_cost > _WORTH_DIVIDING * self.overhead()
 
     def cost(self) -> int:
         return self.job.rough_cost + self.overhead()
@@ -37,14 +42,14 @@ def divide(engine: Engine, variables: Sequence[str], question: Question, budget:
         return Part(engine.job(question, wanted, budget), wanted)
 
     whole = part_for(variables)
-    if engine.has_stored_order or whole.job.rough_cost <= _WORTH_DIVIDING * whole.overhead():
+    if engine.has_stored_order or not whole.is_costly():
         return [whole]
     families = {**engine.net.families(), **dict.fromkeys(question.do, ())}
     above_evidence = ancestors(families, (*question.given, *question.likelihood))
 
     def cheapest(part: Part, allowance: int) -> list[Part]:
         """`part`, or a division of it that costs less than half as much and less than `allowance`."""
-        if part.job.rough_cost <= _WORTH_DIVIDING * part.overhead():
+        if not part.is_costly():
             return [part]
         inner = ancestors(families, (parent for variable in part.variables for parent in families[variable]))
         leaves = [variable for variable in part.variables if variable not in inner and variable not in above_evidence]

@@ -122,12 +122,6 @@ def _product(a: Array, b: Array, axes: _Axes) -> tuple[Floats, Labels]:
     """Nothing is summed. NumPy is quick when the innermost loop is long, so `b` is widened to make it so."""
     labels = (*axes.right, *a.labels)
     left, right = a.arranged(a.labels), _spread(b, labels, axes.extent)
-    if left.size < _LONG_RUN <= axes.size(axes.right) // 4:
-        return np.multiply(
-            np.moveaxis(right, range(len(axes.right)), range(-len(axes.right), 0)),
-            left.reshape(left.shape + (1,) * len(axes.right)),
-            order="C",
-        ), (*a.labels, *axes.right)
     shape, run, tail = list(right.shape), 1, []
     for axis in reversed(range(len(axes.right), len(labels))):
         if run >= _LONG_RUN:
