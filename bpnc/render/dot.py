@@ -87,7 +87,7 @@ def cliques(name: str, wirings: Sequence[Wiring]) -> str:
             lines += [f'  s{own} [style=solid, color="#888888", height=0.2, {label}];', f"  {own} -> s{own};"]
         if wiring.conclusions:
             label = f'label=<{_atoms(wiring.conclusions)}>, fontcolor="{BLUE}"'
-            lines.append(f'  c{own} [shape=plain, style="", {label}];')
+            lines.append(f'  c{own} [shape=plaintext, height=0.3, style="", {label}];')
             lines.append(f'  {own} -> c{own} [color="{BLUE}", arrowhead=normal, arrowsize=0.7];')
     return graph(name, "ranksep=0.22, nodesep=0.3", lines)
 
