@@ -19,7 +19,7 @@ Point = tuple[float, float]
 _MARKS = {"tensor": "⊗", "par": "⅋", "contract": "@", "weaken": "w", "one": "1", "bot": "⊥"}
 _SIGNS = {"+": "⁺", "-": "⁻"}
 _STYLES = {"+": f'color="{BLUE}", fontcolor="{BLUE}"', "-": f'color="{RED}", fontcolor="{RED}", style=dashed'}
-_SPACED = {kind: symbol.replace(" ", "&#160;") for kind, symbol in SYMBOLS.items()}  # SVG drops a leading space
+_TIGHT = {kind: symbol.strip() for kind, symbol in SYMBOLS.items()}  # SVG viewers drop a leading space
 _FONT_SIZE = 12
 _RADIUS = 8
 _CORNER = 9
@@ -49,8 +49,8 @@ def _label(formula: Formula) -> tuple[str, float]:
     if formula.depth > _MOST_LEAVES or len([*islice(formula.leaves(), _MOST_LEAVES + 1)]) > _MOST_LEAVES:
         plain = f"…{SYMBOLS[formula.kind]}…"
         return f"label=<{plain}>", _width(plain) + 10
-    rich = formula.spell(lambda leaf: f"<I>{text(leaf.atom)}{_SIGNS[leaf.kind]}</I>", _SPACED)
-    return f"label=<{rich}>", _width(formula.spell(lambda leaf: shown(leaf.atom) + _SIGNS[leaf.kind]))
+    rich = formula.spell(lambda leaf: f"<I>{text(leaf.atom)}{_SIGNS[leaf.kind]}</I>", _TIGHT)
+    return f"label=<{rich}>", _width(formula.spell(lambda leaf: shown(leaf.atom) + _SIGNS[leaf.kind], _TIGHT))
 
 
 def _curve(corners: list[Point]) -> Iterator[Point]:
