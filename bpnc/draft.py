@@ -13,6 +13,8 @@ from bpnc.names import counted, listing, quoted, suggestion
 from bpnc.network import Table, Valuation
 from bpnc.tabledraft import TableDraft
 
+MOST_ERRORS = 25
+"""A reader that goes on past a syntax error stops after this many problems."""
 _SUGGESTIONS = 25
 
 
@@ -113,10 +115,10 @@ class Draft:
         self.require(self._cells, limits.MODEL_CELLS, "the size of all tables up to that of {}", child)
         return table
 
-    def finish(self, name: str, *, is_network: bool = True, may_be_empty: bool = False) -> Document:
+    def finish(self, name: str, *, is_network: bool = True) -> Document:
         """The document. A network has a table for each variable and no cycle; beside a net neither is needed."""
         if is_network:
-            self._check_network(may_be_empty)
+            self._check_network()
         if self.rescaled and not self.problems:
             span, what, _ = self.rescaled[0]
             others = sum(count for _, _, count in self.rescaled) - 1
@@ -126,8 +128,8 @@ class Draft:
         families = {variable: self.families[variable] for variable in self.states if variable in self.families}
         return Document(self.source, name, Valuation(self.states, tables), families, tuple(self.problems))
 
-    def _check_network(self, may_be_empty: bool) -> None:
-        if not self._declared and not self.problems and not may_be_empty:
+    def _check_network(self) -> None:
+        if not self._declared and not self.problems:
             self.problems.append(Problem("declaration", f"{self.source.name} declares no variables"))
         for variable in self.states:
             if variable not in self._tabled and variable not in self.excused:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from bpnc.document import Name
 from bpnc.errors import Span
+from bpnc.lexical import DECIMAL_COMMA_HINT, has_decimal_comma
 from bpnc.names import counted, listing, quoted
 from bpnc.network import Floats, Table, row_key
 
@@ -45,8 +45,8 @@ class TableDraft:
 
     def _report(self, message: str, span: Span, hint: str = "") -> None:
         text = self.draft.source.text[span[0] : min(span[1], span[0] + 2000)]
-        if re.search(r"(?<![\d.])[01],\d", text) and not re.search(r"\d\.\d", text):
-            hint = "this looks like a decimal comma: write 0.5, not 0,5"
+        if has_decimal_comma(text):
+            hint = DECIMAL_COMMA_HINT
         self.draft.report(message, span, hint)
 
     def _row_name(self, row: int) -> str:

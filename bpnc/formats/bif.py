@@ -8,18 +8,18 @@ from itertools import product
 import numpy as np
 
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.draft import MOST_ERRORS, Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
+from bpnc.lexical import fits_quotes
 from bpnc.names import counted, quoted
 from bpnc.network import Floats, Valuation
 from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))++'
 _KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")
-_MOST_ERRORS = 25
 # The commonest form of a declaration is taken in one match. Any other goes token by token.
 _PLAIN_VARIABLE = re.compile(
     r'\s+(\w+)\s*\{\s*type\s+discrete\s*\[\s*([0-9]{1,6})\s*\]\s*\{([^;(){}\[\]|"/]*)\}\s*;\s*\}'
@@ -59,7 +59,7 @@ class _Reader:
     def recover(self, error: ModelError, start: int) -> None:
         """Report the error in the block at `start`, and go on from the next block."""
         self.draft.problems += error.problems
-        if len(self.draft.problems) >= _MOST_ERRORS:
+        if len(self.draft.problems) >= MOST_ERRORS:
             raise ModelError(self.draft.problems)
         self.scan.seek(start)
         self.scan.advance()
@@ -228,18 +228,14 @@ def read(source: Source, options: ReadOptions) -> Document:
     return _Reader(source, options).read()
 
 
-def _holds(name: str) -> bool:
-    return bool(name) and name.isprintable() and '"' not in name and "\\" not in name
-
-
 def _spell(name: str) -> str:
     bare = re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]*", name) and name.lower() not in _KEYWORDS
     return name if bare else f'"{name}"'
 
 
 def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "BIF", _holds, _holds)
-    lines = [f"network {_spell(name if _holds(name) else aliases.identifier(name, 'unnamed'))} {{", "}"]
+    valuation, real_names = aliases.disguise(valuation, "BIF", fits_quotes, fits_quotes)
+    lines = [f"network {_spell(name if fits_quotes(name) else aliases.identifier(name, 'unnamed'))} {{", "}"]
     spelt = {variable: [*map(_spell, states)] for variable, states in valuation.states.items()}
     for variable, states in spelt.items():
         lines += [

@@ -72,8 +72,12 @@ class _Codes(dict[str, int]):
         self.tidy = True
         """Whether every cell so far can be written back as it was read."""
 
+    def _text(self, cell: str) -> str:
+        """The cell without stray spaces, unless they belong to a state's name."""
+        return from_text(cell if from_text(cell) in self.index else cell.strip())
+
     def __missing__(self, cell: str) -> int:
-        text = from_text(cell if from_text(cell) in self.index else cell.strip())
+        text = self._text(cell)
         state = match(text, self.index, any_case=text not in _MISSING)
         if state is None and _NUMBER.fullmatch(text):  # a spreadsheet may save 1 as 1.0, or 01 as 1
             equal = [other for other in self.index if _NUMBER.fullmatch(other) and float(other) == float(text)]
@@ -85,7 +89,7 @@ class _Codes(dict[str, int]):
         return code
 
     def echo(self, cell: str) -> str:
-        return as_text(from_text(cell if from_text(cell) in self.index else cell.strip()))
+        return as_text(self._text(cell))
 
 
 def _find_header(head: list[str], name: str, states: Mapping[str, tuple[str, ...]]) -> tuple[int, str]:

@@ -27,13 +27,9 @@ class _Node:
         for _ in scan.block():
             key = scan.name("a field or '}'")
             if scan.accept("="):
-                self.fields[key.text.lower()] = scan.raw_value()
+                self.fields[key.text.lower()] = scan.skip_entry()
             else:
-                scan.raw_value()
-            if scan.key == "{":
-                scan.skip_block()
-            else:
-                scan.end_entry()
+                scan.skip_entry()
 
     def names(self, field: str) -> list[Name]:
         found = self.scan.names_in(self.fields[field]) if field in self.fields else []
@@ -122,12 +118,8 @@ def read(source: Source, options: ReadOptions) -> Document:
                 draft.refuse(node_name, "inherits from a class of nodes")
                 scan.raw_value()
             nodes.append(_Node(scan, node_name))
-            continue
-        scan.raw_value()
-        if scan.key == "{":
-            scan.skip_block()
         else:
-            scan.end_entry()
+            scan.skip_entry()
     scan.accept(";")
     if scan.kind != "end":
         raise scan.unexpected("the end of the file, as bpnc reads a single network")

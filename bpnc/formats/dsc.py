@@ -13,26 +13,18 @@ from bpnc.tabledraft import TableDraft
 _WORD = r'(?:[^\s,;:=(){}\[\]|"/]++|/(?![/*]))++'
 
 
-def _skip_attribute(scan: Scanner) -> None:
-    scan.raw_value()
-    if scan.key == "{":
-        scan.skip_block()
-    else:
-        scan.end_entry()
-
-
 def _node(scan: Scanner, draft: Draft) -> None:
     name = scan.name("the name of a node")
     states: list[Name] = []
     kind = None
     for _ in scan.block():
         if not scan.accept("type"):
-            _skip_attribute(scan)
+            scan.skip_entry()
             continue
         scan.accept(":") or scan.accept("=") or scan.accept("is")
         kind = scan.name("a type").text
         if kind.lower() != "discrete":
-            _skip_attribute(scan)
+            scan.skip_entry()
             continue
         scan.expect("[")
         span, count = scan.span, scan.count("the number of states")

@@ -10,6 +10,7 @@ from bpnc.draft import Draft
 from bpnc.errors import Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.scanner import Scanner
+from bpnc.lexical import fits_quotes
 from bpnc.network import Table, Valuation
 
 _WORD = r'[^\s,;=(){}|"%]++'
@@ -116,10 +117,6 @@ def _holds_variable(name: str) -> bool:
     return re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) is not None and name not in _KEYWORDS
 
 
-def _holds_state(name: str) -> bool:
-    return bool(name) and name.isprintable() and '"' not in name and "\\" not in name
-
-
 def _nested(table: Table) -> str:
     """The rows, in one pair of parentheses for each parent."""
     items = [f"({' '.join(map(repr, row))})" for row in table.rows().tolist()]
@@ -130,8 +127,8 @@ def _nested(table: Table) -> str:
 
 
 def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "NET", _holds_variable, _holds_state)
-    lines = ["net", "{", *[f'  name = "{name}";'] * _holds_state(name), "}"]
+    valuation, real_names = aliases.disguise(valuation, "NET", _holds_variable, fits_quotes)
+    lines = ["net", "{", *[f'  name = "{name}";'] * fits_quotes(name), "}"]
     for variable, states in valuation.states.items():
         labels = " ".join(f'"{state}"' for state in states)
         lines += [f"node {variable}", "{", f"  states = ({labels});"]

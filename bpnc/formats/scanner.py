@@ -14,11 +14,11 @@ import numpy as np
 from bpnc import limits
 from bpnc.document import Name
 from bpnc.errors import ModelError, Source, Span
+from bpnc.lexical import DECIMAL_COMMA_HINT, STRING, unescape
 from bpnc.names import quoted, suggestion
 from bpnc.network import Floats
 
 C_COMMENT = r"//[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)"
-STRING = r'"(?:[^"\\]|\\[\s\S])*+"'
 _CHUNK = 2**20
 _NOT_NUMERIC = re.compile(r"[^0-9eE.+\-\s]")
 
@@ -43,7 +43,7 @@ def parse_numbers(source: Source, text: str, locate: Callable[[Span], Span], sub
     except ValueError:
         number = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
         word = next(word for word in re.finditer(r"\S+", text) if not number.fullmatch(word[0]))
-        hint = "this looks like a decimal comma: write 0.5, not 0,5" if re.match(r"\d+,\d", word[0]) else ""
+        hint = DECIMAL_COMMA_HINT if re.match(r"\d+,\d", word[0]) else ""
         message = f"expected a number in {subject}, but found {quoted(word[0])}"
         raise source.error(message, locate(word.span()), hint) from None
 
@@ -107,9 +107,9 @@ class Scanner:
         span = (len(self.source.text.rstrip()),) * 2 if self.kind == "end" else self.span
         return self.source.error(f"expected {wanted}, but found {found}", span, suggestion(self.text, keywords))
 
-    def expect(self, key: str, where: str = "") -> None:
+    def expect(self, key: str) -> None:
         if not self.accept(key):
-            raise self.unexpected(f"'{key}' {where}".strip())
+            raise self.unexpected(f"'{key}'")
 
     def is_name(self) -> bool:
         return self.kind in ("word", "string")
@@ -118,7 +118,7 @@ class Scanner:
         """Take a word or a string."""
         if not self.is_name():
             raise self.unexpected(what)
-        text = self.text if self.kind == "word" else re.sub(r'\\(["\\])', r"\1", self.text[1:-1])
+        text = self.text if self.kind == "word" else unescape(self.text)
         name = Name(text, self.span)
         self.advance()
         return name
@@ -190,6 +190,15 @@ class Scanner:
             depth += (self.text == "{") - (self.text == "}")
             limits.require(depth, limits.NESTING, "the nesting of braces", self.source.at(self.span))
             self.advance()
+
+    def skip_entry(self) -> Span:
+        """Pass over the rest of an entry, with its `;` or its block, and say where its value is."""
+        span = self.raw_value()
+        if self.key == "{":
+            self.skip_block()
+        else:
+            self.end_entry()
+        return span
 
     def block(self) -> Iterator[None]:
         """Take `{`, stop at each entry inside for the caller to take, and take `}`."""

@@ -51,7 +51,9 @@ class Element:
         return found
 
     def numbers(self, source: Source, child: Name) -> Floats:
-        text = re.sub(r",(?=\s)|(?<=\.\d),", " ", self.text) if "," in self.text else self.text
+        text = self.text
+        if "," in text:
+            text = re.sub(r",(?=\s)|(?<=\.\d),", " ", text)
         return parse_numbers(source, text, lambda _: self.span, f"the table of {quoted(child.text)}")
 
 

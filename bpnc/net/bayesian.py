@@ -11,7 +11,7 @@ from bpnc.net.graph import Fault, Net
 def bayesian_faults(net: Net) -> list[Fault]:
     """Every reason why a correct net is not Bayesian."""
     faults = []
-    counts = Counter(leaf.atom for formula in net.sequent() for leaf in formula.leaves())
+    counts = Counter(leaf.atom for leaf in net.leaves())
     for atom, count in counts.items():
         if count > 1:
             faults.append(Fault("bayesian", f"the conclusions repeat the atom {quoted(atom)}", (-1,)))

@@ -50,11 +50,11 @@ class CutNet(NamedTuple):
         return order
 
 
-def cut_net(net: Net, root: int | None = None, *, root_at_conclusions: bool = True) -> CutNet:
+def cut_net(net: Net, *, root_at_conclusions: bool = True) -> CutNet:
     """Read the forest off a factorized net.
 
-    Any wiring can be the root of its tree. It is `root`, else the wiring of the first conclusion, else the
-    wiring with the highest number.
+    Any wiring can be the root of its tree. It is the wiring of the first conclusion, else the wiring
+    with the highest number.
     """
     edges = net.edges
     owner = [0] * len(edges)
@@ -86,9 +86,7 @@ def cut_net(net: Net, root: int | None = None, *, root_at_conclusions: bool = Tr
     for edge in net.conclusions:
         components[owner[edge]].exits.append(edge)
 
-    candidates = [] if root is None else [root]
-    if root_at_conclusions:
-        candidates += (owner[edge] for edge in net.conclusions if owner[edge] in held)
+    candidates = [owner[edge] for edge in net.conclusions if owner[edge] in held] if root_at_conclusions else []
     trees = []
     seen: set[int] = set()
     for start in (*candidates, *reversed(components)):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from bpnc.net.formula import BOT, ONE, Formula, negative, par, positive, tensor
 
 KINDS = ("box", "ax", "cut", "tensor", "par", "one", "bot", "contract", "weaken")
+MARKS = {"tensor": "⊗", "par": "⅋", "contract": "@", "weaken": "w", "one": "1", "bot": "⊥"}
 SWITCHES = ("par", "contract")
 """The kinds of node whose premises a switching path may not use two of."""
 
@@ -65,9 +66,13 @@ class Net(NamedTuple):
                         found[leaf.atom] = None
         return list(found)
 
+    def leaves(self) -> list[Formula]:
+        """The atomic formulas in the conclusions, in order."""
+        return [leaf for formula in self.sequent() for leaf in formula.leaves()]
+
     def interface(self, polarity: str) -> list[str]:
         """The atoms that occur in the conclusions with this polarity, `+` or `-`."""
-        return [leaf.atom for formula in self.sequent() for leaf in formula.leaves() if leaf.kind == polarity]
+        return [leaf.atom for leaf in self.leaves() if leaf.kind == polarity]
 
     def families(self) -> dict[str, tuple[str, ...]]:
         """The positive atom of each box, with its negative ones."""

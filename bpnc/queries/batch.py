@@ -18,7 +18,7 @@ from bpnc.passes.specialize import Question, probe
 from bpnc.queries.engine import Engine, Job
 from bpnc.queries.marginal import Marginals, marginals
 from bpnc.queries.parts import COST_PER_ATOM
-from bpnc.queries.question import impossible
+from bpnc.queries.question import States, impossible
 from bpnc.semantics import runtime
 from bpnc.semantics.cluster import Pool
 from bpnc.semantics.plan import ROW
@@ -96,19 +96,15 @@ class _OnePlan(Batch):
         self._budget = job.budget
         self._per_row = [(s, job.tables(s)) for s in schedules if s.demand.has_rows]
 
-        def kept(variable: str) -> list[int]:
-            possible = set(job.valuation.states[variable])
-            return [index for index, state in enumerate(states[variable]) if state in possible]
-
         self._probes = {
-            probe(name, "case"): (column, np.array(kept(name))[:, None]) for column, name in enumerate(columns)
+            probe(name, "case"): (column, np.array(job.kept(name))[:, None]) for column, name in enumerate(columns)
         }
         labels = job.program().labels
         self._places: dict[int, list[int]] = {}
         self._constant = np.zeros(self.width)
         start = 0
         for variable in variables:
-            places = [start + index for index in kept(variable)]
+            places = [start + index for index in job.kept(variable)]
             if variable in labels:
                 self._places[labels[variable]] = places
             else:
@@ -152,9 +148,7 @@ def plan_batch(
     return (_RowByRow if is_wide else _OnePlan)(engine, columns, variables, job)
 
 
-def as_mapping(
-    row: Sequence[float], variables: Sequence[str], states: Mapping[str, tuple[str, ...]]
-) -> dict[str, dict[str, float]]:
+def as_mapping(row: Sequence[float], variables: Sequence[str], states: States) -> dict[str, dict[str, float]]:
     numbers = iter(row)
     return {variable: dict(zip(states[variable], numbers)) for variable in variables}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TextIO
 
 import numpy as np
@@ -20,9 +20,8 @@ from bpnc.network import Ints
 from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
 from bpnc.queries.engine import Engine
+from bpnc.queries.question import States
 from bpnc.semantics.runtime import Options, pool_of
-
-States = Mapping[str, tuple[str, ...]]
 
 
 def _csv(block: Block, found: Posteriors) -> str:

@@ -19,7 +19,7 @@ from bpnc.network import Floats, Valuation
 from bpnc.passes.factorize import factorize
 from bpnc.passes.order import search_for
 from bpnc.passes.specialize import Question, Specialized, probe, specialize
-from bpnc.queries.question import impossible
+from bpnc.queries.question import States, impossible
 from bpnc.semantics import runtime
 from bpnc.semantics.cluster import Pool
 from bpnc.semantics.demand import Demand, Goal
@@ -90,13 +90,21 @@ class _Shape:
 class Job:
     """One question, specialized and ready to be planned."""
 
-    def __init__(self, question: Question, specialized: Specialized, shape: _Shape, budget: Budget) -> None:
+    def __init__(
+        self, question: Question, states: States, specialized: Specialized, shape: _Shape, budget: Budget
+    ) -> None:
         self.question = question
         self.valuation = specialized.valuation
         self.log_scale = specialized.log_scale
         self.budget = budget
         self.rough_cost = shape.first_cost
+        self._states = states
         self._shape = shape
+
+    def kept(self, variable: str) -> list[int]:
+        """The index in the model of each state that the variable still has here."""
+        possible = set(self.valuation.states[variable])
+        return [index for index, state in enumerate(self._states[variable]) if state in possible]
 
     def program(self) -> Program:
         """The plans. A hopeless question is refused before its net is factorized."""
@@ -201,4 +209,4 @@ class Engine:
             if pruned is None:
                 raise impossible(question)
             specialized, shape = pruned, shape_of(pruned)
-        return Job(question, specialized, shape, budget)
+        return Job(question, self.valuation.states, specialized, shape, budget)

@@ -12,7 +12,6 @@ from bpnc.errors import LimitError, UsageError
 from bpnc.names import quoted
 from bpnc.net.graph import Net
 from bpnc.passes import pipeline
-from bpnc.passes.normalize import normalize
 from bpnc.queries.marginal import FlatTable, outer_product, require_table
 from bpnc.queries.subject import Subject
 from bpnc.semantics import runtime
@@ -56,10 +55,10 @@ def _contraction(subject: Subject, net: Net, method: str, effort: float) -> Cont
     subject.require_bayesian()
     if method == "joint":
         return by_joint(net, subject.valuation)
-    exits = [leaf.atom for formula in net.sequent() for leaf in formula.leaves()]
+    exits = [leaf.atom for leaf in net.leaves()]
     if not net.is_factorized():
         sizes, shown = subject.valuation.sizes(), net.interface("+")
-        net = pipeline.run(normalize(net), "factorized", sizes, first="", shown=shown, effort=effort).passes[-1].net
+        net = pipeline.run(net, "factorized", sizes, first="", shown=shown, effort=effort).passes[-1].net
     return by_wirings(subject, net, exits)
 
 
@@ -75,10 +74,10 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
     subject.require_correct()
     subject.require_numbers()
     budget = runtime.budget_of(options)
-    leaves = [leaf for formula in net.sequent() for leaf in formula.leaves()]
+    leaves = net.leaves()
     variables = [leaf.atom for leaf in leaves]
     states = [subject.valuation.states[atom] for atom in variables]
-    require_table([*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", options)
+    require_table([*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", budget)
     costs = {}
     methods = (method,) if method else METHODS if subject.is_bayesian() else METHODS[:1]
     for name in methods:  # the last is the one that runs, and the others are only costed

@@ -14,7 +14,7 @@ from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine
 from bpnc.queries.parts import Part, divide
 from bpnc.queries.question import question_json
-from bpnc.semantics.runtime import Cost, Options, budget_of, pool_of, total_cost
+from bpnc.semantics.runtime import Budget, Cost, Options, budget_of, pool_of, total_cost
 
 _COPIES_OF_A_JOINT = 3
 
@@ -137,18 +137,19 @@ def outer_product(parts: Sequence[tuple[Floats, Sequence[int]]], labels: Sequenc
     return whole.transpose([*map(order.index, labels)])
 
 
-def require_table(sizes: Sequence[int], what: str, options: Options) -> None:
+def require_table(sizes: Sequence[int], what: str, budget: Budget) -> None:
     """Refuse a result that is itself too large, which no slicing can help."""
     cells = math.prod(sizes)
-    budget_of(options).require_memory(8 * _COPIES_OF_A_JOINT * cells, what)
+    budget.require_memory(8 * _COPIES_OF_A_JOINT * cells, what)
     limits.require(cells, 2**limits.PARENTS, f"the size of {what}")
 
 
 @paused_collector()
 def joint(engine: Engine, variables: Sequence[str], question: Question, options: Options) -> Joint:
     states = [engine.valuation.states[variable] for variable in variables]
-    require_table([*map(len, states)], f"the joint table of {len(variables):,} variables", options)
-    job = engine.job(question, (), budget_of(options), shown=variables)
+    budget = budget_of(options)
+    require_table([*map(len, states)], f"the joint table of {len(variables):,} variables", budget)
+    job = engine.job(question, (), budget, shown=variables)
     logs, parts = [], []
     with pool_of(options) as pool:
         for outcome in job.outcomes(job.fit(job.schedules()), pool):
@@ -157,11 +158,10 @@ def joint(engine: Engine, variables: Sequence[str], question: Question, options:
             parts.append((values, outcome.result.labels))
     labels = job.program().labels
     possible = outer_product(parts, [labels[variable] for variable in variables if variable in labels])
-    axes = [(every, job.valuation.states[variable]) for variable, every in zip(variables, states) if len(every) > 1]
-    if any(every != kept for every, kept in axes):
-        whole = np.zeros([len(every) for every, _ in axes])
-        index = np.ix_(*([*map(every.index, kept)] for every, kept in axes))
-        whole[index] = possible.reshape([len(kept) for _, kept in axes])
+    axes = [(len(every), job.kept(variable)) for variable, every in zip(variables, states) if len(every) > 1]
+    if any(len(kept) < size for size, kept in axes):
+        whole = np.zeros([size for size, _ in axes])
+        whole[np.ix_(*(kept for _, kept in axes))] = possible.reshape([len(kept) for _, kept in axes])
         possible = whole
     return Joint(FlatTable(variables, states, possible.reshape(-1)), question, job.log_evidence(logs))
 

@@ -49,15 +49,14 @@ def ask(
     return Question(_assignment(given, states), weights, _assignment(do, states))
 
 
-def described(question: Question, most: int = 8) -> str:
+def described(question: Question) -> str:
     """The evidence in a line, such as `Wet=yes, do(Rain=no)`."""
     return listing(
         [
             *(f"{variable}={state}" for variable, state in question.given.items()),
             *(f"{name}~{':'.join(f'{w:g}' for w in weights)}" for name, weights in question.likelihood.items()),
             *(f"do({variable}={state})" for variable, state in question.do.items()),
-        ],
-        most,
+        ]
     )
 
 

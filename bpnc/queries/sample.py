@@ -33,11 +33,13 @@ class Samples:
         self._states = engine.valuation.states
         self._seed = np.random.SeedSequence(seed)
         self._valuation = intervene(engine.valuation, engine.settled(question).do)
-        self._job = job = engine.job(question, (), budget_of(options))
+        job = engine.job(question, (), budget_of(options))
         schedules = job.schedules(sample=True)
         job.budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), "sampling on this evidence")
         outcomes = job.outcomes(schedules, None)
         self._plans = [(schedule.demand.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)]
+        self._labels = job.program().labels
+        self._kept = {atom: np.array(job.kept(atom)) for atom in job.valuation.states if atom in self._states}
         downward, _ = sort_or_cycle(self._valuation.families())
         self._downstream = [atom for atom in downward if atom not in job.valuation.states]
         self._ladders = {atom: trace.ladder(self._valuation.tables[atom].rows()) for atom in self._downstream}
@@ -46,13 +48,9 @@ class Samples:
         drawn: dict[int, Ints] = {}
         for plan, slots in self._plans:
             drawn.update(trace.sample(plan, slots, count, generator))
-        labels = self._job.program().labels
         values = {}
-        for atom, possible in self._job.valuation.states.items():
-            if atom in self._states:
-                kept = set(possible)
-                original = np.flatnonzero([state in kept for state in self._states[atom]])
-                values[atom] = original[drawn[labels[atom]]] if atom in labels else original.repeat(count)
+        for atom, kept in self._kept.items():
+            values[atom] = kept[drawn[self._labels[atom]]] if atom in self._labels else kept.repeat(count)
         for atom in self._downstream:
             rows = np.zeros(count, dtype=np.intp)
             for parent in self._valuation.tables[atom].parents:

@@ -10,13 +10,12 @@ from itertools import islice
 
 from bpnc.errors import display_width
 from bpnc.net.formula import SYMBOLS, Formula
-from bpnc.net.graph import Net
+from bpnc.net.graph import MARKS, Net
 from bpnc.render.dot import BLUE, CREAM, RED, SHADE, graph, shown, text
 from bpnc.render.netlayout import Layout
 
 Point = tuple[float, float]
 
-_MARKS = {"tensor": "⊗", "par": "⅋", "contract": "@", "weaken": "w", "one": "1", "bot": "⊥"}
 _SIGNS = {"+": "⁺", "-": "⁻"}
 _STYLES = {"+": f'color="{BLUE}", fontcolor="{BLUE}"', "-": f'color="{RED}", fontcolor="{RED}", style=dashed'}
 _TIGHT = {kind: symbol.strip() for kind, symbol in SYMBOLS.items()}  # SVG viewers drop a leading space
@@ -92,7 +91,7 @@ class _Picture:
         elif node.kind in ("ax", "cut"):
             look = f'shape=plaintext, style="", fontsize=11, label="{node.kind}"'
         else:
-            look = f'label="{_MARKS[node.kind]}"' + ", shape=plaintext, style=solid, fontsize=21" * (
+            look = f'label="{MARKS[node.kind]}"' + ", shape=plaintext, style=solid, fontsize=21" * (
                 node.kind == "tensor"
             )
         return f'  n{index} [{look}, pos="{self.at(self.layout.nodes[index])}"];'

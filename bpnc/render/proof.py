@@ -7,10 +7,11 @@ from itertools import zip_longest
 
 from bpnc.errors import display_width, printable
 from bpnc.net.derivation import Derivation
+from bpnc.net.graph import MARKS
 from bpnc.render.text import Line
 from bpnc.syntax.printer import spell_formula
 
-_RULES = {"tensor": "⊗", "par": "⅋", "one": "1", "bot": "⊥", "contract": "@", "weaken": "w", "empty": "mix0"}
+_RULES = {**MARKS, "empty": "mix0"}
 _DEEPEST_INDENT = 120
 _MOST_DRAWN = 300
 

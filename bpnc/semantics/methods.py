@@ -31,7 +31,7 @@ def by_joint(net: Net, valuation: Valuation) -> Contraction:
     labels = {atom: label for label, atom in enumerate(atoms, ROW + 1)}
     boxes = {box: valuation.tables[box] for box in net.families()}
     axes = {box: tuple(labels[a] for a in (*table.parents, box) if a in labels) for box, table in boxes.items()}
-    exits = [labels.get(leaf.atom) for formula in net.sequent() for leaf in formula.leaves()]
+    exits = [labels.get(leaf.atom) for leaf in net.leaves()]
     plan = Plan([1, *(sizes[atom] for atom in atoms)], axes)
     slots = list(range(len(axes)))
     while len(slots) > 1:  # pairwise, so that the scopes of a long product do not add up to a square

@@ -112,7 +112,6 @@ class Program(NamedTuple):
 
     plans: list[Plan]
     labels: dict[str, int]
-    sizes: list[int]
     width: int
 
 
@@ -151,4 +150,4 @@ def read_program(
                 )
                 slot[wiring.number] = plan.combine(inputs, frozenset(output), closes_maximized)
         plans.append(plan)
-    return Program(plans, labels, extents, forest.width())
+    return Program(plans, labels, forest.width())

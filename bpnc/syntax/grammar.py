@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from lark import Lark, Token, Transformer, v_args
 
 from bpnc.document import Bound, Independence, Name
 from bpnc.errors import Span
+from bpnc.lexical import unescape
 from bpnc.net import formula
 from bpnc.net.formula import Formula
 from bpnc.syntax import ast
@@ -19,10 +19,6 @@ from bpnc.syntax import ast
 
 def _span(first: Token, last: Token | None = None) -> Span:
     return first.start_pos or 0, (last or first).end_pos or 0
-
-
-def unescape(quoted: str) -> str:
-    return re.sub(r'\\(["\\])', r"\1", quoted[1:-1])
 
 
 def number(text: str) -> float:

@@ -9,16 +9,15 @@ from lark.exceptions import UnexpectedInput
 
 from bpnc import limits
 from bpnc.document import Name
-from bpnc.draft import Draft
+from bpnc.draft import MOST_ERRORS, Draft
 from bpnc.errors import Span
+from bpnc.lexical import DECIMAL_COMMA_HINT, STRING, has_decimal_comma, unescape
 from bpnc.names import quoted, suggestion
 from bpnc.syntax import ast, grammar
 
-_MOST_ERRORS = 25
-_STRING = r'"(?:[^"\\]|\\[\s\S])*+"'
 _LINE_STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _CONTINUED = r",(?:\s|#[^\n]*+)*+"
-_ROW = re.compile(rf'#[^\n]*+|((?=[^\s;])(?:[^\n;#",]++|{_CONTINUED}|{_STRING})++)')
+_ROW = re.compile(rf'#[^\n]*+|((?=[^\s;])(?:[^\n;#",]++|{_CONTINUED}|{STRING})++)')
 _WORD = re.compile(r'\w++|"[^"\\\n]*+"')
 _PLAIN_ROW = re.compile(
     rf"((?:(?:{_WORD.pattern}),[ \t]*+)*+(?:{_WORD.pattern}))[ \t]*+"
@@ -61,15 +60,15 @@ def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
     hint = suggestion(word, keywords) if word else ""
     if word == "{" and "BODY" in terminals:
         message = "this table is never closed: a '}' or a closing '\"' is missing"
-    elif word == '"' and not re.compile(_STRING).match(text, span[0], piece[1]):
+    elif word == '"' and not re.compile(STRING).match(text, span[0], piece[1]):
         message = "this quoted name is never closed"
     else:
         *others, last = sorted(wanted, key=lambda choice: (not choice.startswith("'"), choice)) or ["nothing"]
         seen = quoted(word) if word else "the end of the line"
         message = f"expected {', '.join(others)}{' or ' * bool(others)}{last}, but found {seen}"
         line = text[text.rfind("\n", 0, at) + 1 : at + 20]
-        if re.search(r"(?<![\d.])[01],\d", line) and not re.search(r"\d\.\d", line):
-            hint = "this looks like a decimal comma: write 0.5, not 0,5"
+        if has_decimal_comma(line):
+            hint = DECIMAL_COMMA_HINT
         elif word and word in "“”„‘’'":
             hint = 'a name is quoted with straight double quotes: "like this"'
     draft.report(message, span, hint, "syntax")
@@ -92,7 +91,7 @@ def _parses(draft: Draft, piece: Span) -> bool:
     """Whether one statement parses. In a net block each bad line is reported."""
     text = draft.source.text[piece[0] : piece[1]]
     before = len(draft.problems)
-    while len(draft.problems) < _MOST_ERRORS:
+    while len(draft.problems) < MOST_ERRORS:
         try:
             grammar.parse(text, "start")
             break
@@ -102,7 +101,7 @@ def _parses(draft: Draft, piece: Span) -> bool:
         if not re.match(r"\s*net\b", text) or end < 0 or re.search(r"[{}]|^\s*$", text[start:end]):
             break
         text = text[:start] + " " * (end - start) + text[end:]
-    return len(draft.problems) == before < _MOST_ERRORS
+    return len(draft.problems) == before < MOST_ERRORS
 
 
 def _check_nesting(draft: Draft) -> None:
@@ -129,7 +128,7 @@ def statements(draft: Draft) -> list[ast.Statement]:
             parts.append(text[start:end])
         else:
             names = re.findall(rf"\w+|{_LINE_STRING}", text[start:end])
-            draft.excused.update(grammar.unescape(name) if name[0] == '"' else name for name in names)
+            draft.excused.update(unescape(name) if name[0] == '"' else name for name in names)
             parts.append(" " * (end - start))
     if not draft.problems:
         _explain(draft, first_error, (0, len(text)))
@@ -172,7 +171,7 @@ def rows(draft: Draft, body: Span) -> Iterator[ast.Row]:
             key, value, _ = grammar.parse(text[start:end], "row" if keyed else "numbers")
         except UnexpectedInput as error:
             _explain(draft, error, (start, end))
-            if len(draft.problems) >= _MOST_ERRORS:
+            if len(draft.problems) >= MOST_ERRORS:
                 return
             continue
         key = [name and _shifted(name, start) for name in key]
