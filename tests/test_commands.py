@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -252,7 +253,7 @@ def in_terminal(*arguments, interrupt_at=None, **environment):
         with contextlib.suppress(OSError):
             while data := os.read(ours, 4096):
                 seen += data
-                if interrupt_at and interrupt_at in seen:
+                if interrupt_at and re.search(interrupt_at, seen):
                     os.killpg(process.pid, signal.SIGINT)
                     interrupt_at = None
     os.close(ours)
@@ -270,7 +271,8 @@ def test_long_work_shows_its_progress_and_stops_at_ctrl_c(file, cluster):
     if cluster:
         pytest.importorskip("distributed")
     path = file("grid.bn", grid(20).text())
-    status, seen = in_terminal("marginal", path, "--max-memory", "32M", "--force", *cluster, interrupt_at=b" left")
+    bar = rb"evaluating \[[^\r]* left"  # on a slow machine the search for an order shows its time left too
+    status, seen = in_terminal("marginal", path, "--max-memory", "32M", "--force", *cluster, interrupt_at=bar)
     assert status == 130
     assert "evaluating [" in seen
     assert "interrupted" in seen
