@@ -87,6 +87,13 @@ def test_another_code_page_is_not_guessed_silently(file):
         bpnc.load(file("a.bif", garden("bif").replace("Sun", "Солнце").encode("cp1251")))
 
 
+@pytest.mark.parametrize("row", ["0.2,0.3,0.5", "0.20,0.300,0.5", "0.20, 0.3, 0.5"])
+@pytest.mark.parametrize("extension", ["xml", "xdsl"])
+def test_commas_may_separate_decimals_in_xml(extension, row):
+    assert "0.2 0.3 0.5" in garden(extension)
+    assert bpnc.parse(garden(extension).replace("0.2 0.3 0.5", row)).tables["Soil"].values.tolist() == [0.2, 0.3, 0.5]
+
+
 def test_a_declared_xml_encoding_is_honoured(file):
     text = garden("xdsl").replace("ISO-8859-1", "windows-1251").replace("Sun", "Солнце")
     assert "Солнце" in bpnc.load(file("a.xdsl", text.encode("cp1251"))).variables

@@ -53,7 +53,7 @@ class Element:
     def numbers(self, source: Source, child: Name) -> Floats:
         text = self.text
         if "," in text:
-            text = re.sub(r",(?=\s)|(?<=\.\d),", " ", text)
+            text = re.sub(r"(\.\d++),|,(?=\s)", r"\1 ", text)
         return parse_numbers(source, text, lambda _: self.span, f"the table of {quoted(child.text)}")
 
 
