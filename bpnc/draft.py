@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from bpnc import limits
-from bpnc.dag import sort_or_cycle
+from bpnc.base import limits
+from bpnc.base.dag import sort_or_cycle
+from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.errors import Problem, Source, Span, warn
-from bpnc.names import counted, listing, quoted, suggestion
 from bpnc.network import Table, Valuation
 from bpnc.tabledraft import TableDraft
 

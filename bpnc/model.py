@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, TextIO, Unpack
 
-from bpnc import formats, progress
+from bpnc import formats
+from bpnc.base import progress
+from bpnc.base.files import FilePath, extension, make_source, read_source, write_file
+from bpnc.base.names import find_variable, quoted
 from bpnc.document import Document, ReadOptions
 from bpnc.errors import ModelError, UsageError, warn
-from bpnc.files import FilePath, extension, make_source, read_source, write_file
-from bpnc.names import find_variable, quoted
 from bpnc.queries.question import ask, variables_of
 from bpnc.queries.subject import Subject
 

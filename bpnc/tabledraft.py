@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from bpnc.base.lexical import DECIMAL_COMMA_HINT, has_decimal_comma
+from bpnc.base.names import counted, listing, quoted
 from bpnc.document import Name
 from bpnc.errors import Span
-from bpnc.lexical import DECIMAL_COMMA_HINT, has_decimal_comma
-from bpnc.names import counted, listing, quoted
 from bpnc.network import Floats, Table, row_key
 
 if TYPE_CHECKING:

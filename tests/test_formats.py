@@ -15,7 +15,7 @@ from hypothesis import given
 from support import LAWN, ROOT, SAMPLES, random_network, random_table, randoms
 
 import bpnc
-from bpnc import limits
+from bpnc.base import limits
 
 DATA = ROOT / "tests/data"
 GARDENS = sorted(DATA.glob("garden.*"))

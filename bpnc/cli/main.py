@@ -39,7 +39,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
-            from bpnc.names import quoted, suggestion
+            from bpnc.base.names import quoted, suggestion
 
             if ctx.resilient_parsing or cmd_name.startswith("-"):
                 return None

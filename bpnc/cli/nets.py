@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 import bpnc
+from bpnc.base.files import extension
+from bpnc.base.names import match
 from bpnc.cli import options, terminal
 from bpnc.document import STAGES
 from bpnc.errors import UsageError
-from bpnc.files import extension
-from bpnc.names import match
 
 _PIPE_WIDTH = 100
 _show = click.option("--show", multiple=True, metavar="X", help="An atom to have as a conclusion. Repeatable.")

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import bpnc
+from bpnc.base.names import find_state, find_variable, match, quoted
+from bpnc.base.units import parse_bytes
 from bpnc.errors import UsageError
-from bpnc.names import find_state, find_variable, match, quoted
-from bpnc.units import parse_bytes
 
 if TYPE_CHECKING:
     from bpnc.semantics.runtime import Options
@@ -143,7 +143,7 @@ def _likelihoods(texts: Iterable[str], states: Mapping[str, tuple[str, ...]]) ->
 
 
 def observed_in_files(values: Values, model: bpnc.Model) -> list[tuple[str, str]]:
-    from bpnc.files import read_source
+    from bpnc.base.files import read_source
     from bpnc.formats.evidence import read
 
     return [pair for path in values["given_file"] for pair in read(read_source(path), model.variables)]

@@ -8,9 +8,9 @@ from typing import Any, TextIO, cast
 import click
 
 import bpnc
+from bpnc.base.names import counted, match
 from bpnc.cli import options, terminal
 from bpnc.errors import printable
-from bpnc.names import counted, match
 
 
 @click.command("mpe")

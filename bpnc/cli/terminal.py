@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, TextIO
 
-from bpnc import progress
+from bpnc.base import progress
 
 if TYPE_CHECKING:
     from bpnc.render.text import Line
@@ -132,7 +132,7 @@ class _Progress(threading.Thread):
 
 
 def _status(meter: progress.Meter, elapsed: float) -> str:
-    from bpnc.units import format_seconds
+    from bpnc.base.units import format_seconds
 
     columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
     if not meter.total or not meter.done:

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 import bpnc
+from bpnc.base.files import display_name, write_file
 from bpnc.cli import options, terminal
-from bpnc.files import display_name, write_file
 
 
 @click.command("test")

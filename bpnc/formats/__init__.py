@@ -8,11 +8,11 @@ from __future__ import annotations
 import re
 from importlib import import_module
 
-from bpnc.collector import paused_collector
+from bpnc.base.collector import paused_collector
+from bpnc.base.files import extension
+from bpnc.base.names import quoted
 from bpnc.document import Document, ReadOptions
 from bpnc.errors import Source, UsageError
-from bpnc.files import extension
-from bpnc.names import quoted
 from bpnc.network import Valuation
 
 READERS = {

@@ -9,9 +9,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
+from bpnc.base.names import listing, nfc, quoted
 from bpnc.document import Document
 from bpnc.errors import warn
-from bpnc.names import listing, nfc, quoted
 from bpnc.network import Table, Valuation
 
 PROPERTY = "bpnc_names"

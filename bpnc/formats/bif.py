@@ -7,14 +7,14 @@ from itertools import product
 
 import numpy as np
 
+from bpnc.base.lexical import fits_quotes
+from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.draft import MOST_ERRORS, Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
-from bpnc.lexical import fits_quotes
-from bpnc.names import counted, quoted
 from bpnc.network import Floats, Valuation
 from bpnc.tabledraft import TableDraft
 

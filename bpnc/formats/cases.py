@@ -11,8 +11,8 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from bpnc.base.names import counted, listing, match, quoted, suggestion
 from bpnc.errors import Error
-from bpnc.names import counted, listing, match, quoted, suggestion
 from bpnc.network import Ints
 
 UNOBSERVED = -1

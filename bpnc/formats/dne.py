@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import listing, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
-from bpnc.names import listing, quoted
 from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)++'

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import Source
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
-from bpnc.names import counted, quoted
 from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;:=(){}\[\]|"/]++|/(?![/*]))++'

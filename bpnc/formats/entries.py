@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from bpnc.base.names import quoted
 from bpnc.document import Name
 from bpnc.errors import Span
-from bpnc.names import quoted
 from bpnc.network import Floats
 from bpnc.tabledraft import Layout, TableDraft
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bpnc.base.files import extension
+from bpnc.base.names import counted, quoted
 from bpnc.errors import Source, UsageError
-from bpnc.files import extension
-from bpnc.names import counted, quoted
 
 
 def _from_json(source: Source) -> list[tuple[str, str]]:

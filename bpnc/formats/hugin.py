@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+from bpnc.base.lexical import fits_quotes
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.scanner import Scanner
-from bpnc.lexical import fits_quotes
 from bpnc.network import Table, Valuation
 
 _WORD = r'[^\s,;=(){}|"%]++'

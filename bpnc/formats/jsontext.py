@@ -7,9 +7,9 @@ import re
 import sys
 from typing import Any
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import nfc, quoted
 from bpnc.errors import Source
-from bpnc.names import nfc, quoted
 
 
 def _depth(text: str) -> int:

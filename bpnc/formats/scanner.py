@@ -11,11 +11,11 @@ from itertools import islice
 
 import numpy as np
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.lexical import DECIMAL_COMMA_HINT, STRING, unescape
+from bpnc.base.names import quoted, suggestion
 from bpnc.document import Name
 from bpnc.errors import ModelError, Source, Span
-from bpnc.lexical import DECIMAL_COMMA_HINT, STRING, unescape
-from bpnc.names import quoted, suggestion
 from bpnc.network import Floats
 
 C_COMMENT = r"//[^\n]*+|/\*[\s\S]*?(?:\*/|\Z)"

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import nfc, quoted
 from bpnc.document import STAGES, Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import jsontext
-from bpnc.names import nfc, quoted
 from bpnc.net import formula
 from bpnc.net.formula import Formula
 from bpnc.net.graph import KINDS, Fault, Net, Node

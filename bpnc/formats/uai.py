@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import NumberList, blank
-from bpnc.names import quoted
 from bpnc.network import Valuation
 from bpnc.tabledraft import Layout
 

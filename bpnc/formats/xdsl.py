@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from bpnc.dag import sort_or_cycle
+from bpnc.base.dag import sort_or_cycle
+from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.draft import Draft
 from bpnc.errors import ModelError, Source, warn
 from bpnc.formats import aliases, xmltree
 from bpnc.formats.xmltree import Element, escape
-from bpnc.names import counted, quoted
 from bpnc.network import Valuation
 from bpnc.tabledraft import Layout, TableDraft
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from xml.parsers import expat
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import nfc, quoted
 from bpnc.document import Name
 from bpnc.errors import Source, Span
 from bpnc.formats.scanner import blank, parse_numbers
-from bpnc.names import nfc, quoted
 from bpnc.network import Floats
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from bpnc.names import quoted
+from bpnc.base.names import quoted
 from bpnc.net.graph import Fault, Net
 
 

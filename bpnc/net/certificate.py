@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from bpnc.names import listing, quoted
+from bpnc.base.names import listing, quoted
 from bpnc.net.cutnet import cut_net
 from bpnc.net.graph import Fault, Net
 

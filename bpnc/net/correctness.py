@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from bpnc.dag import sort_or_cycle
+from bpnc.base.dag import sort_or_cycle
 from bpnc.net.blocks import Ends, blocks, incidence
 from bpnc.net.graph import SWITCHES, Fault, Net
 

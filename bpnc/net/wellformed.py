@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bpnc.dag import sort_or_cycle
+from bpnc.base.dag import sort_or_cycle
 from bpnc.net.formula import BOT, ONE, Formula, par, tensor
 from bpnc.net.graph import Fault, Net
 

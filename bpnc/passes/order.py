@@ -14,11 +14,11 @@ from itertools import takewhile
 from math import log2
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from bpnc import progress
+from bpnc.base import progress
+from bpnc.base.units import as_float
 from bpnc.net.graph import Net
 from bpnc.passes.cliquetree import Clique, CliqueTree
 from bpnc.passes.elimination import Elimination, Graph, across, eliminate, graph_of, greedy, sweep
-from bpnc.units import as_float
 
 if TYPE_CHECKING:
     from random import Random

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from bpnc import progress
+from bpnc.base import progress
 from bpnc.net.cutnet import cut_net
 from bpnc.net.graph import Net
 from bpnc.passes.factorize import factorize, reshow

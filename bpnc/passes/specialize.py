@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpnc.dag import ancestors
+from bpnc.base.dag import ancestors
+from bpnc.base.names import quoted
 from bpnc.errors import UsageError
-from bpnc.names import quoted
 from bpnc.net.graph import Net
 from bpnc.network import Floats, Table, Valuation
 from bpnc.passes.lower import canonical

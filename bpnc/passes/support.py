@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from bpnc.dag import children_of, sort_or_cycle
+from bpnc.base.dag import children_of, sort_or_cycle
 from bpnc.network import Ints, Valuation
 from bpnc.passes.lower import canonical
 from bpnc.passes.specialize import Specialized, restrict

@@ -5,8 +5,8 @@ Each undoes the other, up to reduction.
 
 from __future__ import annotations
 
+from bpnc.base.names import quoted
 from bpnc.errors import UsageError
-from bpnc.names import quoted
 from bpnc.net.formula import positive
 from bpnc.net.graph import Builder, Net, Node, compact
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpnc import progress
-from bpnc.collector import paused_collector
+from bpnc.base import progress
+from bpnc.base.collector import paused_collector
+from bpnc.base.names import find_state, find_variable
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
-from bpnc.names import find_state, find_variable
 from bpnc.network import Floats, Ints
 from bpnc.passes.specialize import Question, probe
 from bpnc.queries.engine import Engine, Job

@@ -10,12 +10,12 @@ from typing import TextIO
 
 import numpy as np
 
-from bpnc import progress
-from bpnc.collector import paused_collector
+from bpnc.base import progress
+from bpnc.base.collector import paused_collector
+from bpnc.base.files import FilePath, display_name, stream_text
+from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.errors import printable, warn
-from bpnc.files import FilePath, display_name, stream_text
 from bpnc.formats.cases import Block, CaseFile, lines_of, name_field
-from bpnc.names import counted, listing, quoted, suggestion
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch

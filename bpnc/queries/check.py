@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from bpnc.collector import paused_collector
+from bpnc.base.collector import paused_collector
+from bpnc.base.names import listing, quoted
 from bpnc.document import Document
 from bpnc.errors import Problem
-from bpnc.names import listing, quoted
 from bpnc.net.bayesian import bayesian_faults, same_normal_net
 from bpnc.net.certificate import certificate_faults
 from bpnc.net.correctness import correctness_faults

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from bpnc.collector import paused_collector
+from bpnc.base.collector import paused_collector
+from bpnc.base.files import FilePath, extension, write_file
+from bpnc.base.names import find_variable, listing, quoted
 from bpnc.document import STAGES
 from bpnc.errors import UsageError, warn
-from bpnc.files import FilePath, extension, write_file
-from bpnc.names import find_variable, listing, quoted
 from bpnc.net.cutnet import CutNet, cut_net
 from bpnc.net.graph import Net
 from bpnc.passes import pipeline

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from bpnc import formats
+from bpnc.base.names import counted, listing, quoted
 from bpnc.errors import Error, UsageError, warn
-from bpnc.names import counted, listing, quoted
 from bpnc.queries.compilation import compile_to, expect_lines
 from bpnc.queries.subject import Subject
 

@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from threading import Lock
 
-from bpnc import progress
+from bpnc.base import progress
+from bpnc.base.names import listing
+from bpnc.base.units import as_float, format_bytes, format_count, format_seconds
 from bpnc.errors import Error
-from bpnc.names import listing
 from bpnc.net.graph import Net
 from bpnc.network import Floats, Valuation
 from bpnc.passes.factorize import factorize
@@ -27,7 +28,6 @@ from bpnc.semantics.evaluate import Outcome
 from bpnc.semantics.plan import Program, read_program
 from bpnc.semantics.runtime import Budget, Cost
 from bpnc.semantics.schedule import Schedule
-from bpnc.units import as_float, format_bytes, format_count, format_seconds
 
 _SHAPES_KEPT = 32
 _GOALS_KEPT = 8

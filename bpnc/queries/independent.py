@@ -7,7 +7,7 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
-from bpnc.dag import ancestors, children_of
+from bpnc.base.dag import ancestors, children_of
 from bpnc.network import Families
 
 

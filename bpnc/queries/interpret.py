@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bpnc.collector import paused_collector
+from bpnc.base.collector import paused_collector
+from bpnc.base.names import quoted
 from bpnc.errors import LimitError, UsageError
-from bpnc.names import quoted
 from bpnc.net.graph import Net
 from bpnc.passes import pipeline
 from bpnc.queries.marginal import FlatTable, outer_product, require_table

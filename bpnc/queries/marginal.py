@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from bpnc import limits
-from bpnc.collector import paused_collector
+from bpnc.base import limits
+from bpnc.base.collector import paused_collector
 from bpnc.network import Floats
 from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bpnc.collector import paused_collector
+from bpnc.base.collector import paused_collector
 from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine
 from bpnc.semantics.runtime import Options, budget_of, pool_of

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bpnc.dag import ancestors
+from bpnc.base.dag import ancestors
 from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine, Job
 from bpnc.semantics.runtime import Budget

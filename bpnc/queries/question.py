@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from bpnc.base.names import counted, find_state, find_variable, listing, quoted
 from bpnc.errors import ImpossibleEvidence, UsageError
-from bpnc.names import counted, find_state, find_variable, listing, quoted
 from bpnc.passes.specialize import Question
 
 States = Mapping[str, tuple[str, ...]]

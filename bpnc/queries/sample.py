@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bpnc import progress
-from bpnc.dag import sort_or_cycle
+from bpnc.base import progress
+from bpnc.base.dag import sort_or_cycle
 from bpnc.errors import UsageError
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene

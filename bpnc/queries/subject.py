@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bpnc.base.names import listing
 from bpnc.document import Document
 from bpnc.errors import Error, ModelError, Problem, warn
-from bpnc.names import listing
 from bpnc.net.graph import Net
 from bpnc.network import Families, Valuation
 from bpnc.passes.lower import canonical

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING
 
+from bpnc.base.names import counted, listing
+from bpnc.base.units import format_bytes, format_count, format_seconds
 from bpnc.errors import SHOWN_PROBLEMS, printable
-from bpnc.names import counted, listing
 from bpnc.passes.specialize import Question
 from bpnc.queries.question import described
 from bpnc.render.text import Line, columns, facts, padded, widest
-from bpnc.units import format_bytes, format_count, format_seconds
 
 if TYPE_CHECKING:
     from bpnc.queries.check import Report

@@ -7,9 +7,9 @@ import subprocess
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from bpnc import progress
+from bpnc.base import progress
+from bpnc.base.files import FilePath, extension, write_file
 from bpnc.errors import Error, UsageError, printable
-from bpnc.files import FilePath, extension, write_file
 from bpnc.formats.xmltree import escape
 from bpnc.network import Families
 

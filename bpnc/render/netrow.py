@@ -11,7 +11,7 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
-from bpnc.dag import sort_or_cycle
+from bpnc.base.dag import sort_or_cycle
 from bpnc.net.graph import Net, Node
 
 Row = list[list[list[int]]]

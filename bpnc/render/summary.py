@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from bpnc.base.names import counted, listing
+from bpnc.base.units import format_bytes, format_count
 from bpnc.errors import printable
-from bpnc.names import counted, listing
 from bpnc.net.cutnet import cut_net
 from bpnc.queries.compilation import Compilation, Wiring, wiring_names
 from bpnc.render.text import Line, columns, facts
 from bpnc.syntax.printer import spell_formula, spell_name
-from bpnc.units import format_bytes, format_count
 
 _TREE_LINES = 40
 

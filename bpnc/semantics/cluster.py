@@ -12,8 +12,8 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import bpnc
+from bpnc.base.names import quoted
 from bpnc.errors import Error, UsageError
-from bpnc.names import quoted
 
 S = TypeVar("S")
 T = TypeVar("T")

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bpnc.base.progress import Meter
 from bpnc.network import Floats, Ints
-from bpnc.progress import Meter
 from bpnc.semantics.cluster import Pool
 from bpnc.semantics.factor import Factor
 from bpnc.semantics.plan import ROW

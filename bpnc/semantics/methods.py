@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpnc import limits
+from bpnc.base import limits
 from bpnc.net.graph import Net
 from bpnc.network import Floats, Valuation
 from bpnc.passes.factorize import induce

@@ -9,16 +9,16 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from bpnc.base.progress import Meter, begin
+from bpnc.base.units import as_float, format_bytes, format_count, format_seconds, parse_bytes
 from bpnc.errors import LimitError, UsageError
 from bpnc.network import Floats
-from bpnc.progress import Meter, begin
 from bpnc.semantics.cluster import Pool, connect
 from bpnc.semantics.evaluate import Outcome, evaluate
 from bpnc.semantics.factor import TRUSTED, Factor
 from bpnc.semantics.memory import free_bytes
 from bpnc.semantics.plan import ROW
 from bpnc.semantics.schedule import Schedule
-from bpnc.units import as_float, format_bytes, format_count, format_seconds, parse_bytes
 
 PATIENCE = 3600.0
 """The predicted seconds past which a question is refused, unless it is forced."""

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Sequence
 from math import isqrt
 from typing import NamedTuple
 
+from bpnc.base.units import as_float
 from bpnc.semantics.demand import Demand
-from bpnc.units import as_float
 
 _SECONDS_PER_STEP = 1e-5
 _SECONDS_PER_PRODUCT = 2e-10

@@ -9,9 +9,9 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, v_args
 
+from bpnc.base.lexical import unescape
 from bpnc.document import Bound, Independence, Name
 from bpnc.errors import Span
-from bpnc.lexical import unescape
 from bpnc.net import formula
 from bpnc.net.formula import Formula
 from bpnc.syntax import ast

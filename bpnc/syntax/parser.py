@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 from lark.exceptions import UnexpectedInput
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.lexical import DECIMAL_COMMA_HINT, STRING, has_decimal_comma, unescape
+from bpnc.base.names import quoted, suggestion
 from bpnc.document import Name
 from bpnc.draft import MOST_ERRORS, Draft
 from bpnc.errors import Span
-from bpnc.lexical import DECIMAL_COMMA_HINT, STRING, has_decimal_comma, unescape
-from bpnc.names import quoted, suggestion
 from bpnc.syntax import ast, grammar
 
 _LINE_STRING = r'"(?:[^"\\\n]|\\.)*+"'

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby, product
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import quoted
 from bpnc.errors import Error, display_width
-from bpnc.names import quoted
 from bpnc.net.formula import Formula
 from bpnc.net.graph import Net, Node
 from bpnc.network import Valuation

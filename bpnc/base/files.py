@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
-from bpnc import limits
+from bpnc.base import limits
+from bpnc.base.names import nfc
+from bpnc.base.units import format_bytes
 from bpnc.errors import Error, LimitError, Source, UsageError, printable, warn
-from bpnc.names import nfc
-from bpnc.units import format_bytes
 
 FilePath = str | os.PathLike[str]
 

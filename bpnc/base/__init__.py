@@ -1,0 +1,1 @@
+"""Small tools that every layer uses: names, limits, units, files, progress. Private."""
