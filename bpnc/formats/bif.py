@@ -10,13 +10,14 @@ import numpy as np
 from bpnc.base.lexical import fits_quotes
 from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import MOST_ERRORS, Draft
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.ledger import MOST_ERRORS
+from bpnc.drafts.table import TableDraft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
 from bpnc.network import Floats, Valuation
-from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))++'
 _KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")

@@ -8,10 +8,10 @@ from itertools import pairwise
 from bpnc.base import limits
 from bpnc.base.names import listing, quoted
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.table import TableDraft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
-from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)++'
 _CONTINUATION = r"\\\n[ \t]*+"

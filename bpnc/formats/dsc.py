@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.table import TableDraft
 from bpnc.errors import Source
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
-from bpnc.tabledraft import TableDraft
 
 _WORD = r'(?:[^\s,;:=(){}\[\]|"/]++|/(?![/*]))++'
 

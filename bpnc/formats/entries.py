@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 from bpnc.base.names import quoted
 from bpnc.document import Name
+from bpnc.drafts.table import Layout, TableDraft
 from bpnc.errors import Span
 from bpnc.network import Floats
-from bpnc.tabledraft import Layout, TableDraft
 
 
 class Entry(NamedTuple):

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from bpnc.base.lexical import fits_quotes
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
 from bpnc.errors import Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.scanner import Scanner

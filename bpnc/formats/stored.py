@@ -12,7 +12,7 @@ import numpy as np
 from bpnc.base import limits
 from bpnc.base.names import nfc, quoted
 from bpnc.document import STAGES, Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import jsontext
 from bpnc.net import formula

@@ -8,11 +8,11 @@ from functools import lru_cache
 from bpnc.base import limits
 from bpnc.base.names import quoted
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.table import Layout
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import NumberList, blank
 from bpnc.network import Valuation
-from bpnc.tabledraft import Layout
 
 _WORD = re.compile(r"\s*+(\S*)")
 _SUM_HINT = (

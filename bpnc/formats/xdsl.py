@@ -7,12 +7,12 @@ import numpy as np
 from bpnc.base.dag import sort_or_cycle
 from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.table import Layout, TableDraft
 from bpnc.errors import ModelError, Source, warn
 from bpnc.formats import aliases, xmltree
 from bpnc.formats.xmltree import Element, escape
 from bpnc.network import Valuation
-from bpnc.tabledraft import Layout, TableDraft
 
 _READ = ("cpt", "deterministic", "noisymax")
 _REFUSED = {"equation": "a continuous (equation)", "mau": "a utility", "noisyadder": "a noisy-adder"}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bpnc.document import Document, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source
 from bpnc.formats import aliases, xmltree
 from bpnc.formats.entries import Entry, fill

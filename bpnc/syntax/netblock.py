@@ -5,7 +5,7 @@ from __future__ import annotations
 from bpnc.base.dag import sort_or_cycle
 from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
 from bpnc.errors import Problem
 from bpnc.net import formula
 from bpnc.net.formula import Formula

@@ -11,7 +11,8 @@ from bpnc.base import limits
 from bpnc.base.lexical import DECIMAL_COMMA_HINT, STRING, has_decimal_comma, unescape
 from bpnc.base.names import quoted, suggestion
 from bpnc.document import Name
-from bpnc.draft import MOST_ERRORS, Draft
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.ledger import MOST_ERRORS
 from bpnc.errors import Span
 from bpnc.syntax import ast, grammar
 

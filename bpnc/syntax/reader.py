@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 
 from bpnc.document import Bound, Document, Expectation, Independence, Name, ReadOptions
-from bpnc.draft import Draft
+from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source
 from bpnc.syntax import ast, parser
 from bpnc.syntax.netblock import with_net

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from bpnc.base.lexical import DECIMAL_COMMA_HINT, has_decimal_comma
 from bpnc.base.names import counted, listing, quoted
 from bpnc.document import Name
+from bpnc.drafts.ledger import Ledger
 from bpnc.errors import Span
 from bpnc.network import Floats, Table, row_key
-
-if TYPE_CHECKING:
-    from bpnc.draft import Draft
 
 Layout = Literal["usual", "child-slowest", "first-parent-fastest"]
 Numbers = Sequence[float] | np.ndarray
@@ -30,7 +28,7 @@ _REPORTED_ROWS = 5
 class TableDraft:
     """One table, filled whole or row by row, and checked when it is closed."""
 
-    def __init__(self, draft: Draft, child: Name, parents: tuple[str, ...]) -> None:
+    def __init__(self, draft: Ledger, child: Name, parents: tuple[str, ...]) -> None:
         self.draft = draft
         self.child = child
         self.parents = parents
