@@ -10,7 +10,7 @@ from support import LAWN, SAMPLES, grid, is_correct_by_switchings, isomorphic, r
 
 import bpnc
 from bpnc.calculus import faults, hide, normalize, show
-from bpnc.passes.elimination import eliminate, graph_of, greedy
+from bpnc.ordering.elimination import eliminate, graph_of, greedy
 
 LETTERS = {"DrySeason": "A", "Sprinkler": "B", "Rain": "C", "Wet": "D", "TrafficJam": "E"}
 

@@ -6,64 +6,13 @@ variable elimination in the same order.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 from bpnc.net.cutnet import Component, cut_net
 from bpnc.net.formula import Formula, positive
 from bpnc.net.graph import Net, Node
-
-A = TypeVar("A", bound=Hashable)
-
-
-class Joint(NamedTuple, Generic[A]):
-    """One wiring to be: the subnets that it goes under, and the atoms that stay open below it."""
-
-    inputs: list[int]
-    output: list[A]
-
-
-def induce(
-    scopes: Sequence[Iterable[A]], order: Iterable[A], kept: Collection[A], late: Collection[A] = ()
-) -> list[Joint[A]]:
-    """The wirings that `order` puts under subnets with these `scopes`, numbered on from the subnets.
-
-    An atom closes as soon as no other pending subnet mentions it, unless it is `kept`. A `late` atom closes
-    only in the step of a late atom, so that a maximum is never taken inside a sum.
-    """
-    opened = list(scopes)
-    mentions: dict[A, set[int]] = {atom: set() for atom in kept}
-    for number, scope in enumerate(opened):
-        for atom in scope:
-            mentions.setdefault(atom, set()).add(number)
-    joints: list[Joint[A]] = []
-    for pivot in order:
-        if pivot in kept or not mentions.get(pivot):
-            continue
-        inputs = sorted(mentions[pivot])
-        atoms = {}
-        for number in inputs:
-            for atom in opened[number]:
-                atoms[atom] = mentions[atom]
-                atoms[atom].discard(number)
-        waiting = () if pivot in late else late
-        output = [atom for atom, others in atoms.items() if others or atom in kept or atom in waiting]
-        for atom in output:
-            atoms[atom].add(len(opened))
-        opened.append(output)
-        joints.append(Joint(inputs, output))
-    for start in kept:
-        if start not in mentions:
-            continue
-        group: set[int] = set()
-        shared = [start]
-        for atom in shared:
-            for number in sorted(mentions.pop(atom, set()) - group):
-                group.add(number)
-                shared += opened[number]
-        if len(group) != 1 or min(group) < len(scopes):
-            joints.append(Joint(sorted(group), list(dict.fromkeys(shared))))
-    return joints
+from bpnc.ordering.induce import Joint, induce
 
 
 class _Wiring(NamedTuple):

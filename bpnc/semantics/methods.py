@@ -10,8 +10,8 @@ import numpy as np
 from bpnc.base import limits
 from bpnc.net.graph import Net
 from bpnc.network import Floats, Valuation
-from bpnc.passes.factorize import induce
-from bpnc.passes.order import OrderSearch
+from bpnc.ordering.induce import induce
+from bpnc.ordering.search import OrderSearch
 from bpnc.semantics.plan import ROW, Plan
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from math import prod
 
-from bpnc.passes.elimination import Elimination, Graph
+from bpnc.ordering.elimination import Elimination, Graph
 
 # A clique's cells are only multiplied, mostly inside BLAS. A separator's are stored, copied and read again.
 _SEPARATOR_COST = 6

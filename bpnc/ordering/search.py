@@ -1,0 +1,157 @@
+"""Choosing the order in which atoms are closed, weighted by their numbers of states.
+
+One greedy pass, or a sweep if that is better, gives a clique tree. Then a costly region of the tree is cut out and
+eliminated afresh, with other weights and some noise, and kept if it is cheaper. That goes on for a time in
+proportion to what the tree would cost to evaluate. Time is counted in steps and the noise is seeded, so the order
+is reproducible.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from heapq import heappop, heappush
+from itertools import takewhile
+from math import log2
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from bpnc.base import progress
+from bpnc.base.units import as_float
+from bpnc.ordering.cliquetree import Clique, CliqueTree
+from bpnc.ordering.elimination import Elimination, Graph, across, eliminate, graph_of, greedy, sweep
+
+if TYPE_CHECKING:
+    from random import Random
+
+A = TypeVar("A", bound=Hashable)
+
+_STEPS_PER_COST = 1e-3
+_FEWEST_STEPS = 400
+_MOST_STEPS = 4e6
+_STEPS_PER_SWEPT_ATOM = 50
+_LIKELY_REFUSED = 2**46
+_BEYOND_HELP = 2**64
+
+
+class OrderSearch(Generic[A]):
+    """A search that starts with `prefix`, never closes the `kept` atoms, and closes the `late` ones last."""
+
+    def __init__(
+        self,
+        scopes: Iterable[Sequence[A]],
+        sizes: Mapping[A, int],
+        *,
+        prefix: Iterable[A] = (),
+        kept: Iterable[A] = (),
+        late: Iterable[A] = (),
+    ) -> None:
+        self._atoms = list(sizes)
+        number = {atom: index for index, atom in enumerate(self._atoms)}
+        self._sizes = list(sizes.values())
+        self._bits = [round(1024 * log2(size)) for size in self._sizes]
+        self._weights = (self._sizes, [1] * len(number), [bits // 64 + 1 for bits in self._bits])
+        self._graph = graph_of(([number[atom] for atom in scope] for scope in scopes), range(len(number)))
+        self._kept = dict.fromkeys(number[atom] for atom in kept)
+        last = {number[atom] for atom in late}
+        asked = [vertex for atom in prefix if (vertex := number[atom]) not in self._kept]
+        self._prefix = eliminate(self._graph, [vertex for vertex in asked if vertex not in last])
+        self._prefix_cost = CliqueTree(self._prefix, self._sizes).cost
+        free = [vertex for vertex in self._graph if vertex not in self._kept]
+        self._stages = [stage for late in (False, True) if (stage := [v for v in free if (v in last) == late])]
+        self._constrained = bool(self._kept or last)
+        self._best = self._staged(self._sizes, [1.0] * len(number))
+        self._tree = CliqueTree(self._best, self._sizes)
+
+    @property
+    def cost(self) -> int:
+        """The predicted cost of evaluation, in units of about one multiplication."""
+        return self._prefix_cost + self._tree.cost
+
+    def order(self) -> list[A]:
+        """The best order so far, with the kept atoms at its end."""
+        as_found = self._constrained or self._best.gave_up
+        found = self._best.neighbours if as_found else self._tree.order()
+        return [self._atoms[vertex] for vertex in (*self._prefix.neighbours, *found, *self._kept)]
+
+    def improve(self, effort: float = 1) -> OrderSearch[A]:
+        if self._budget(effort) < _FEWEST_STEPS or self.cost > _BEYOND_HELP:
+            return self
+        from random import Random
+
+        if not self._constrained and self._budget(effort) > _STEPS_PER_SWEPT_ATOM * len(self._graph):
+            self._try_sweep()
+        random = Random(0)
+        meter = progress.begin("searching for an order")
+        while meter.done < (budget := self._budget(effort)):
+            meter.total = budget
+            meter.done += self._restart(random) if self._constrained else self._rework(random)
+        return self
+
+    def _budget(self, effort: float) -> float:
+        most = _MOST_STEPS if self._tree.cost < _LIKELY_REFUSED else _MOST_STEPS / 8
+        return effort * min(as_float(self._tree.cost) * _STEPS_PER_COST, most)
+
+    def _fresh_graph(self) -> Graph:
+        return {vertex: set(around) for vertex, around in self._graph.items()}
+
+    def _try_sweep(self) -> None:
+        found = self._best.neighbours
+        fringe = list(takewhile(lambda vertex: len(found[vertex]) <= 2, found))
+        for front in (across, list):  # the order of the file often follows time
+            trial = sweep(self._fresh_graph(), fringe, front, max(map(len, found.values())))
+            if not trial.gave_up and (tree := CliqueTree(trial, self._sizes)).cost < self._tree.cost:
+                self._best, self._tree = trial, tree
+
+    def _staged(self, weight: Sequence[int], bias: Mapping[int, float] | Sequence[float]) -> Elimination:
+        graph = self._fresh_graph()
+        whole = Elimination()
+        for stage in self._stages:
+            if whole.gave_up:
+                whole.neighbours.update((vertex, set()) for vertex in stage)
+                continue
+            part = greedy(graph, stage, weight, self._bits, bias)
+            whole.neighbours.update(part.neighbours)
+            whole.steps += part.steps
+            whole.gave_up = part.gave_up
+        return whole
+
+    def _vary(self, random: Random, graph: Graph) -> tuple[Sequence[int], dict[int, float]]:
+        """Weights, and a bias for each vertex: noise, and some favour for atoms with many states."""
+        draw = random.random
+        noise, favour = 4 * draw() ** 2, 2 * draw()
+        bias = {vertex: (1 + noise * draw()) / self._sizes[vertex] ** favour for vertex in graph}
+        return self._weights[int(draw() * len(self._weights))], bias
+
+    def _restart(self, random: Random) -> int:
+        trial = self._staged(*self._vary(random, self._graph))
+        tree = CliqueTree(trial, self._sizes)
+        if tree.cost < self._tree.cost and not trial.gave_up:
+            self._best, self._tree = trial, tree
+        return trial.steps + 8 * len(self._graph) + 20
+
+    def _region(self, random: Random) -> dict[Clique, None]:
+        """Some connected cliques, grown from a costly one across the costliest separators."""
+        cliques = list(self._tree.cliques)
+        [seed] = random.choices(cliques, [float(clique.cells) for clique in cliques])
+        wanted = 5 * 20 ** random.random()
+        region: dict[Clique, None] = {}
+        frontier = [(0.0, 0, seed)]
+        count = 0
+        while frontier and len(region) < wanted:
+            clique = heappop(frontier)[2]
+            region[clique] = None
+            for other, cells in clique.links.items():
+                if other not in region:
+                    count += 1
+                    heappush(frontier, (-cells * random.random(), count, other))
+        return region
+
+    def _rework(self, random: Random) -> int:
+        region = self._region(random)
+        graph = self._tree.region_graph(region, self._graph)
+        steps = len(self._tree.cliques) // 4 + 12 * len(graph) + 4 * sum(len(clique.links) for clique in region)
+        weight, bias = self._vary(random, graph)
+        trial = greedy(graph, list(graph), weight, self._bits, bias)
+        tree = CliqueTree(trial, self._sizes)
+        if tree.cost <= self._tree.region_cost(region) and not trial.gave_up:
+            self._tree.replace(region, tree)
+        return steps + trial.steps + 20
