@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from bpnc.queries.marginal import Joint, Marginals
     from bpnc.queries.mpe import Explanation
     from bpnc.queries.sample import Samples
-    from bpnc.semantics.runtime import Cost
+    from bpnc.runtime.budget import Cost
 
 __version__ = "0.1.0"
 
@@ -61,7 +61,7 @@ _HOMES = {
     "bpnc.queries.marginal": ("Joint", "Marginals"),
     "bpnc.queries.mpe": ("Explanation",),
     "bpnc.queries.sample": ("Samples",),
-    "bpnc.semantics.runtime": ("Cost",),
+    "bpnc.runtime.budget": ("Cost",),
 }
 
 if not TYPE_CHECKING:

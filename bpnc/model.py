@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from bpnc.queries.marginal import Joint, Marginals
     from bpnc.queries.mpe import Explanation
     from bpnc.queries.sample import Samples
-    from bpnc.semantics.runtime import Cost, Options
+    from bpnc.runtime.budget import Cost, Options
 
 Assignment = Mapping[str, str] | None
 Likelihood = Mapping[str, Sequence[float]] | None

@@ -11,7 +11,7 @@ import pytest
 from support import LAWN, grid
 
 from bpnc.queries import batch as batch_query
-from bpnc.semantics import cluster
+from bpnc.runtime import cluster
 
 distributed = pytest.importorskip("distributed")
 

@@ -13,7 +13,7 @@ from support import LAWN, random_evidence, random_network, randoms, some
 
 import bpnc
 from bpnc.queries import batch, engine, parts
-from bpnc.semantics import runtime
+from bpnc.runtime import run
 
 
 @pytest.fixture(params=["as is", "pruned", "divided", "wide"])
@@ -27,7 +27,7 @@ def mode(request, monkeypatch):
         monkeypatch.setattr(engine, "_PRUNING_PER_TABLE", 0)
         monkeypatch.setattr(engine, "_PRUNING_PER_CELL", 0)
     if request.param == "wide":
-        monkeypatch.setattr(runtime, "TRUSTED", math.inf)
+        monkeypatch.setattr(run, "TRUSTED", math.inf)
 
 
 def setting(rng):

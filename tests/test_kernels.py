@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from support import randoms
 
-from bpnc.semantics import threads
-from bpnc.semantics.factor import Factor
-from bpnc.semantics.wide import WideFactor
+from bpnc.tensors import threads
+from bpnc.tensors.factor import Factor
+from bpnc.tensors.wide import WideFactor
 
 
 def operands(rng, most_cells):

@@ -9,8 +9,8 @@ from support import LAWN, grid, random_evidence, random_network, randoms, some
 
 import bpnc
 from bpnc.base.units import parse_bytes
-from bpnc.semantics import runtime
-from bpnc.semantics.memory import free_bytes
+from bpnc.runtime import budget as runtime
+from bpnc.runtime.memory import free_bytes
 
 
 @pytest.mark.parametrize("trusted", [runtime.TRUSTED, math.inf], ids=["plain", "wide"])

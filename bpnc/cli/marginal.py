@@ -36,7 +36,7 @@ def marginal_command(joint: bool, as_json: bool, dry_run: bool, **values: Any) -
     from bpnc.render import answers, streams
 
     if dry_run:
-        from bpnc.semantics.runtime import budget_of
+        from bpnc.runtime.budget import budget_of
 
         cost = model.cost(variables, joint=joint, **question)
         if as_json:

@@ -14,7 +14,7 @@ from bpnc.base.units import parse_bytes
 from bpnc.errors import UsageError
 
 if TYPE_CHECKING:
-    from bpnc.semantics.runtime import Options
+    from bpnc.runtime.budget import Options
 
 F = TypeVar("F", bound=Callable[..., Any])
 Values = dict[str, Any]

@@ -19,10 +19,10 @@ from bpnc.queries.engine import Engine, Job
 from bpnc.queries.marginal import Marginals, marginals
 from bpnc.queries.parts import COST_PER_ATOM
 from bpnc.queries.question import States, impossible
-from bpnc.semantics import runtime
-from bpnc.semantics.cluster import Pool
+from bpnc.runtime.budget import Options, budget_of, pool_of
+from bpnc.runtime.cluster import Pool
+from bpnc.runtime.run import run
 from bpnc.semantics.plan import ROW
-from bpnc.semantics.runtime import Options
 
 _MOST_ROWS = 4096
 _FEW_ROWS = 32  # with fewer, the time goes in Python, so they may take more room
@@ -128,7 +128,7 @@ class _OnePlan(Batch):
                 if box in self._probes:
                     column, states = self._probes[box]
                     tables[slot] = ((cases[column] == states) | (cases[column] < 0)).astype(float)
-            outcome = runtime.run(schedule, tables, self._budget, progress.Meter())
+            outcome = run(schedule, tables, self._budget, progress.Meter())
             logs += outcome.result.logs([ROW])
             for label, factor in outcome.marginals.items():
                 probabilities[:, self._places[label]] = factor.normalized([ROW, label], lead=1)[0]
@@ -142,7 +142,7 @@ def plan_batch(
     engine: Engine, columns: Sequence[str], variables: Sequence[str], question: Question, options: Options
 ) -> Batch:
     """The batch for the posteriors of `variables`, where each row may observe any of the `columns`."""
-    job = engine.job(question, variables, runtime.budget_of(options), probed=columns)
+    job = engine.job(question, variables, budget_of(options), probed=columns)
     # Rows that observe the same variables share a plan even one by one, so they pay only a part of the compiling.
     is_wide = 4 * job.rough_cost > COST_PER_ATOM * (len(job.valuation.states) - len(columns))
     return (_RowByRow if is_wide else _OnePlan)(engine, columns, variables, job)
@@ -176,7 +176,7 @@ def answer_cases(
             codes[columns[variable], row] = states[variable].index(state)
     batch = plan_batch(engine, list(columns), variables, question, options)
     blocks = (codes[:, start : start + batch.rows] for start in range(0, len(cases), batch.rows))
-    with runtime.pool_of(options) as pool:
+    with pool_of(options) as pool:
         rows = [row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))]
     return [
         own

@@ -21,7 +21,7 @@ from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
 from bpnc.queries.engine import Engine
 from bpnc.queries.question import States
-from bpnc.semantics.runtime import Options, pool_of
+from bpnc.runtime.budget import Options, pool_of
 
 
 def _csv(block: Block, found: Posteriors) -> str:

@@ -17,7 +17,7 @@ from bpnc.passes import pipeline
 from bpnc.passes.lower import lower
 from bpnc.queries.question import variables_of
 from bpnc.queries.subject import Subject
-from bpnc.semantics.runtime import Cost, check_effort, total_cost
+from bpnc.runtime.budget import Cost, check_effort, total_cost
 
 
 class Wiring(NamedTuple):

@@ -21,13 +21,13 @@ from bpnc.passes.factorize import factorize
 from bpnc.passes.order import search_for
 from bpnc.passes.specialize import Question, Specialized, probe, specialize
 from bpnc.queries.question import States, impossible
-from bpnc.semantics import runtime
-from bpnc.semantics.cluster import Pool
-from bpnc.semantics.demand import Demand, Goal
-from bpnc.semantics.evaluate import Outcome
+from bpnc.runtime.budget import PATIENCE, Budget, Cost, total_cost
+from bpnc.runtime.cluster import Pool
+from bpnc.runtime.demand import Demand, Goal
+from bpnc.runtime.evaluate import Outcome
+from bpnc.runtime.run import run
+from bpnc.runtime.schedule import Schedule
 from bpnc.semantics.plan import Program, read_program
-from bpnc.semantics.runtime import Budget, Cost
-from bpnc.semantics.schedule import Schedule
 
 _SHAPES_KEPT = 32
 _GOALS_KEPT = 8
@@ -109,7 +109,7 @@ class Job:
     def program(self) -> Program:
         """The plans. A hopeless question is refused before its net is factorized."""
         cost = self._shape.best_cost()
-        if cost > 100 * _BEST_RATE * runtime.PATIENCE and not self.budget.force:
+        if cost > 100 * _BEST_RATE * PATIENCE and not self.budget.force:
             raise self.budget.refuse(
                 f"this question needs over {format_bytes(cost)} of memory in one piece. It would take more than "
                 f"{format_seconds(as_float(cost) / _BEST_RATE)} ({format_count(cost)} operations)",
@@ -127,7 +127,7 @@ class Job:
         return [self.budget.fit(schedule) for schedule in schedules]
 
     def cost(self, schedules: Sequence[Schedule]) -> Cost:
-        return runtime.total_cost(schedules, self.program().width)
+        return total_cost(schedules, self.program().width)
 
     def tables(self, schedule: Schedule) -> list[Floats]:
         tables = self.valuation.tables
@@ -139,7 +139,7 @@ class Job:
         """Evaluate each plan. The evidence must be possible. With no `meter`, the plans are not yet admitted."""
         meter = meter or self.budget.admit(schedules)
         for schedule in schedules:
-            outcome = runtime.run(schedule, self.tables(schedule), self.budget, meter, pool)
+            outcome = run(schedule, self.tables(schedule), self.budget, meter, pool)
             if outcome.result.is_zero():
                 raise impossible(self.question)
             yield outcome

@@ -13,7 +13,7 @@ from bpnc.passes.specialize import Question
 from bpnc.queries.independent import separate
 from bpnc.queries.marginal import marginals
 from bpnc.queries.subject import Subject
-from bpnc.semantics.runtime import Options
+from bpnc.runtime.budget import Options
 
 DEFAULT_TOLERANCE = 1e-9
 _ROUNDING = 1e-12  # numbers this close, relatively, count as equal in a comparison

@@ -14,12 +14,12 @@ from bpnc.net.graph import Net
 from bpnc.passes import pipeline
 from bpnc.queries.marginal import FlatTable, outer_product, require_table
 from bpnc.queries.subject import Subject
-from bpnc.semantics import runtime
-from bpnc.semantics.demand import Demand, Goal
+from bpnc.runtime.budget import Cost, Options, budget_of, pool_of, total_cost
+from bpnc.runtime.demand import Demand, Goal
+from bpnc.runtime.run import run
+from bpnc.runtime.schedule import Schedule
 from bpnc.semantics.methods import Contraction, by_joint, by_links
 from bpnc.semantics.plan import read_program
-from bpnc.semantics.runtime import Cost, Options
-from bpnc.semantics.schedule import Schedule
 
 METHODS = ("links", "joint", "factorized")
 
@@ -73,7 +73,7 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
         raise UsageError(f"unknown method {quoted(str(method))}: use one of {', '.join(METHODS)}")
     subject.require_correct()
     subject.require_numbers()
-    budget = runtime.budget_of(options)
+    budget = budget_of(options)
     leaves = net.leaves()
     variables = [leaf.atom for leaf in leaves]
     states = [subject.valuation.states[atom] for atom in variables]
@@ -88,15 +88,15 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
                 raise
             continue
         schedules = schedules_of(contraction)
-        costs[name] = runtime.total_cost(schedules, contraction.width)
+        costs[name] = total_cost(schedules, contraction.width)
     schedules = [budget.fit(schedule) for schedule in schedules]
     meter = budget.admit(schedules)
-    costs[name] = runtime.total_cost(schedules, contraction.width)
+    costs[name] = total_cost(schedules, contraction.width)
     parts = []
-    with runtime.pool_of(options) as pool:
+    with pool_of(options) as pool:
         for schedule in schedules:
             tables = [contraction.tables[box] for box in schedule.demand.plan.tables]
-            result = runtime.run(schedule, tables, budget, meter, pool).result
+            result = run(schedule, tables, budget, meter, pool).result
             parts.append((result.absolute(), result.labels))
     axes = {label: len(choices) for label, choices in zip(contraction.exits, states) if label is not None}
     unused = axes.keys() - {label for _, labels in parts for label in labels}

@@ -14,7 +14,7 @@ from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine
 from bpnc.queries.parts import Part, divide
 from bpnc.queries.question import question_json
-from bpnc.semantics.runtime import Budget, Cost, Options, budget_of, pool_of, total_cost
+from bpnc.runtime.budget import Budget, Cost, Options, budget_of, pool_of, total_cost
 
 _COPIES_OF_A_JOINT = 3
 

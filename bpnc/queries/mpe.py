@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bpnc.base.collector import paused_collector
 from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine
-from bpnc.semantics.runtime import Options, budget_of, pool_of
+from bpnc.runtime.budget import Options, budget_of, pool_of
 
 
 class Explanation(NamedTuple):

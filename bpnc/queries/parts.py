@@ -13,7 +13,7 @@ from typing import NamedTuple
 from bpnc.base.dag import ancestors
 from bpnc.passes.specialize import Question
 from bpnc.queries.engine import Engine, Job
-from bpnc.semantics.runtime import Budget
+from bpnc.runtime.budget import Budget
 
 COST_PER_ATOM = 150_000
 """Of compiling a net and stepping through it, in the units of an order's cost."""

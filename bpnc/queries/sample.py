@@ -12,8 +12,8 @@ from bpnc.errors import UsageError
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene
 from bpnc.queries.engine import Engine
-from bpnc.semantics import trace
-from bpnc.semantics.runtime import Options, budget_of
+from bpnc.runtime import trace
+from bpnc.runtime.budget import Options, budget_of
 
 _CHUNK_CELLS = 2**21
 _CHUNK_ROWS = (256, 32_768)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from bpnc.queries.interpret import Interpretation
     from bpnc.queries.marginal import Answer, FlatTable, Joint, Marginals
     from bpnc.queries.mpe import Explanation
-    from bpnc.semantics.runtime import Cost
+    from bpnc.runtime.budget import Cost
 
 _LONGEST_BAR = 30
 _NUMBER = 8

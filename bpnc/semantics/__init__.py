@@ -1,1 +1,1 @@
-"""Probabilistic coherence spaces: a factorized net becomes a plan, and the plan runs on NumPy. Private."""
+"""What a net denotes: the plan of a factorized net, and the reference methods. Private."""

@@ -14,8 +14,8 @@ from typing import Any, Self
 import numpy as np
 
 from bpnc.network import Floats
-from bpnc.semantics import kernels
-from bpnc.semantics.kernels import Array, Labels
+from bpnc.tensors import kernels
+from bpnc.tensors.kernels import Array, Labels
 
 TRUSTED = 1e-200
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bpnc.network import Floats
-from bpnc.semantics import threads
+from bpnc.tensors import threads
 
 Labels = tuple[int, ...]
 _numpy_einsum: Callable[..., Floats] = np.einsum  # its stubs lack the form that takes lists of labels

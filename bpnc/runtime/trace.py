@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bpnc.network import Floats, Ints
-from bpnc.semantics.factor import Factor
 from bpnc.semantics.plan import Plan
+from bpnc.tensors.factor import Factor
 
 if TYPE_CHECKING:
     from numpy.random import Generator

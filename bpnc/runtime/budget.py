@@ -1,29 +1,22 @@
-"""Running plans within a budget of memory and time, and never with a silent underflow."""
+"""What a question may cost in memory and time, and what it will cost."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import NamedTuple, TypedDict
-
-import numpy as np
 
 from bpnc.base.progress import Meter, begin
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds, parse_bytes
 from bpnc.errors import LimitError, UsageError
-from bpnc.network import Floats
-from bpnc.semantics.cluster import Pool, connect
-from bpnc.semantics.evaluate import Outcome, evaluate
-from bpnc.semantics.factor import TRUSTED, Factor
-from bpnc.semantics.memory import free_bytes
-from bpnc.semantics.plan import ROW
-from bpnc.semantics.schedule import Schedule
+from bpnc.runtime.cluster import Pool, connect
+from bpnc.runtime.memory import free_bytes
+from bpnc.runtime.schedule import Schedule
 
 PATIENCE = 3600.0
 """The predicted seconds past which a question is refused, unless it is forced."""
-_WIDE_COST = 8  # the memory of a step with an exponent for each entry, against a plain one
-_NEGLIGIBLE = 2**23
+NEGLIGIBLE = 2**23
 
 
 class Options(TypedDict, total=False):
@@ -73,10 +66,10 @@ class Budget(NamedTuple):
 
     def fit(self, whole: Schedule, share: int = 1) -> Schedule:
         """`whole` if it fits in its `share` of the memory, and else the best slicing of it that was found."""
-        limit = max(self.memory // share, min(self.memory, _NEGLIGIBLE))
+        limit = max(self.memory // share, min(self.memory, NEGLIGIBLE))
         if whole.peak_bytes <= limit:
             return whole
-        from bpnc.semantics.slicing import fit
+        from bpnc.runtime.slicing import fit
 
         return fit(whole.demand, limit, 1e9 if self.force else PATIENCE)
 
@@ -135,34 +128,3 @@ def pool_of(options: Options) -> Iterator[Pool | None]:
     else:
         with connect(options.get("scheduler"), options.get("workers")) as pool:
             yield pool
-
-
-def _trusted(result: Factor) -> bool:
-    totals = result.project((ROW,)).values if result.labels else result.values
-    return bool(totals.min() >= TRUSTED)
-
-
-def run(
-    schedule: Schedule, tables: Sequence[Floats], budget: Budget, meter: Meter, pool: Pool | None = None
-) -> Outcome:
-    """Evaluate in plain floats. If the result is so small that underflow could matter, do it again without."""
-    with np.errstate(under="ignore"):
-        outcome = evaluate(schedule, tables, Factor, meter, pool)
-        if _trusted(outcome.result):
-            return outcome
-        del outcome
-        from bpnc.semantics.wide import FrugalFactor, TooWide, WideFactor
-
-        with suppress(TooWide):
-            meter.total += schedule.seconds
-            return evaluate(schedule, tables, FrugalFactor, meter, pool)
-
-        demand = schedule.demand
-        if demand.goal.sample:
-            if schedule.peak_bytes > _NEGLIGIBLE:  # samples are drawn from whole tables, so there is no slicing
-                budget.require_memory(schedule.peak_bytes * _WIDE_COST, "sampling on such unlikely evidence")
-        else:
-            schedule = budget.fit(Schedule(demand), _WIDE_COST)
-            budget.require([schedule])
-        meter.total += schedule.seconds
-        return evaluate(schedule, tables, WideFactor, meter, pool)

@@ -15,11 +15,11 @@ import numpy as np
 
 from bpnc.base.progress import Meter
 from bpnc.network import Floats, Ints
-from bpnc.semantics.cluster import Pool
-from bpnc.semantics.factor import Factor
+from bpnc.runtime.cluster import Pool
+from bpnc.runtime.schedule import Action, Schedule
+from bpnc.runtime.trace import most_probable
 from bpnc.semantics.plan import ROW
-from bpnc.semantics.schedule import Action, Schedule
-from bpnc.semantics.trace import most_probable
+from bpnc.tensors.factor import Factor
 
 Slots = dict[int, Factor]
 

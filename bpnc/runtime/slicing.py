@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from math import log
 
-from bpnc.semantics.demand import Demand
-from bpnc.semantics.schedule import Schedule
+from bpnc.runtime.demand import Demand
+from bpnc.runtime.schedule import Schedule
 
 _CANDIDATES = 14
 

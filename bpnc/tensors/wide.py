@@ -15,9 +15,9 @@ import numpy as np
 
 from bpnc.errors import Error
 from bpnc.network import Floats
-from bpnc.semantics import kernels
-from bpnc.semantics.factor import Factor
-from bpnc.semantics.kernels import Labels
+from bpnc.tensors import kernels
+from bpnc.tensors.factor import Factor
+from bpnc.tensors.kernels import Labels
 
 _SAFE_PRODUCT = 1e-280
 _NARROW_BITS = 400

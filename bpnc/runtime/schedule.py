@@ -12,7 +12,7 @@ from math import isqrt
 from typing import NamedTuple
 
 from bpnc.base.units import as_float
-from bpnc.semantics.demand import Demand
+from bpnc.runtime.demand import Demand
 
 _SECONDS_PER_STEP = 1e-5
 _SECONDS_PER_PRODUCT = 2e-10

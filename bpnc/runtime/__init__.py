@@ -1,0 +1,1 @@
+"""Running a plan: schedules, budgets, slicing and clusters. Private."""

@@ -1,0 +1,50 @@
+"""Running a plan, never with a silent underflow."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from bpnc.base.progress import Meter
+from bpnc.network import Floats
+from bpnc.runtime.budget import NEGLIGIBLE, Budget
+from bpnc.runtime.cluster import Pool
+from bpnc.runtime.evaluate import Outcome, evaluate
+from bpnc.runtime.schedule import Schedule
+from bpnc.semantics.plan import ROW
+from bpnc.tensors.factor import TRUSTED, Factor
+
+_WIDE_COST = 8  # the memory of a step with an exponent for each entry, against a plain one
+
+
+def _trusted(result: Factor) -> bool:
+    totals = result.project((ROW,)).values if result.labels else result.values
+    return bool(totals.min() >= TRUSTED)
+
+
+def run(
+    schedule: Schedule, tables: Sequence[Floats], budget: Budget, meter: Meter, pool: Pool | None = None
+) -> Outcome:
+    """Evaluate in plain floats. If the result is so small that underflow could matter, do it again without."""
+    with np.errstate(under="ignore"):
+        outcome = evaluate(schedule, tables, Factor, meter, pool)
+        if _trusted(outcome.result):
+            return outcome
+        del outcome
+        from bpnc.tensors.wide import FrugalFactor, TooWide, WideFactor
+
+        with suppress(TooWide):
+            meter.total += schedule.seconds
+            return evaluate(schedule, tables, FrugalFactor, meter, pool)
+
+        demand = schedule.demand
+        if demand.goal.sample:
+            if schedule.peak_bytes > NEGLIGIBLE:  # samples are drawn from whole tables, so there is no slicing
+                budget.require_memory(schedule.peak_bytes * _WIDE_COST, "sampling on such unlikely evidence")
+        else:
+            schedule = budget.fit(Schedule(demand), _WIDE_COST)
+            budget.require([schedule])
+        meter.total += schedule.seconds
+        return evaluate(schedule, tables, WideFactor, meter, pool)

@@ -1,0 +1,1 @@
+"""Factors and their contractions. It knows nothing of nets. Private."""
