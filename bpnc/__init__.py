@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 from bpnc.errors import Error, ImpossibleEvidence, LimitError, ModelError, ModelWarning, Problem, UsageError
 
 if TYPE_CHECKING:
+    from bpnc.engine.check import Report
     from bpnc.model import Model, check, load, parse
-    from bpnc.queries.check import Report
     from bpnc.queries.compilation import Compilation, Wiring
     from bpnc.queries.expect import Verdict, Verdicts
     from bpnc.queries.independent import Separation
@@ -53,7 +53,7 @@ __all__ = [
 
 _HOMES = {
     "bpnc.model": ("Model", "check", "load", "parse"),
-    "bpnc.queries.check": ("Report",),
+    "bpnc.engine.check": ("Report",),
     "bpnc.queries.compilation": ("Compilation", "Wiring"),
     "bpnc.queries.expect": ("Verdict", "Verdicts"),
     "bpnc.queries.independent": ("Separation",),

@@ -14,19 +14,19 @@ from bpnc.base import progress
 from bpnc.base.files import FilePath, extension, make_source, read_source, write_file
 from bpnc.base.names import find_variable, quoted
 from bpnc.document import Document, ReadOptions
+from bpnc.engine.question import ask, variables_of
+from bpnc.engine.subject import Subject
 from bpnc.errors import ModelError, UsageError, warn
-from bpnc.queries.question import ask, variables_of
-from bpnc.queries.subject import Subject
 
 if TYPE_CHECKING:
+    from bpnc.engine.check import Report
+    from bpnc.engine.jobs import Engine
     from bpnc.errors import Error
     from bpnc.net.derivation import Derivation
     from bpnc.net.graph import Net
     from bpnc.network import Table
     from bpnc.passes.specialize import Question
-    from bpnc.queries.check import Report
     from bpnc.queries.compilation import Compilation
-    from bpnc.queries.engine import Engine
     from bpnc.queries.expect import Verdicts
     from bpnc.queries.independent import Separation
     from bpnc.queries.interpret import Interpretation
@@ -57,7 +57,7 @@ def parse(text: str, *, format: str | None = None, dialect: str | None = None, n
 
 def check(path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Report:
     """Check a file. Unlike `load`, this reports a bad model and does not raise."""
-    from bpnc.queries import check as checker
+    from bpnc.engine import check as checker
 
     try:
         return checker.check(_read(path, format, dialect, normalize))

@@ -12,7 +12,9 @@ from hypothesis import given
 from support import LAWN, random_evidence, random_network, randoms, some
 
 import bpnc
-from bpnc.queries import batch, engine, parts
+from bpnc.engine import jobs as engine
+from bpnc.engine import parts
+from bpnc.queries import batch
 from bpnc.runtime import run
 
 

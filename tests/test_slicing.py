@@ -9,15 +9,15 @@ from support import LAWN, grid, random_evidence, random_network, randoms, some
 
 import bpnc
 from bpnc.base.units import parse_bytes
-from bpnc.runtime import budget as runtime
+from bpnc.runtime import budget, run
 from bpnc.runtime.memory import free_bytes
 
 
-@pytest.mark.parametrize("trusted", [runtime.TRUSTED, math.inf], ids=["plain", "wide"])
+@pytest.mark.parametrize("trusted", [run.TRUSTED, math.inf], ids=["plain", "wide"])
 @given(rng=randoms)
 def test_any_limit_gives_the_unsliced_answer(monkeypatch, trusted, rng):
     """Half of these networks have zeros, so that some slices are impossible."""
-    monkeypatch.setattr(runtime, "TRUSTED", trusted)
+    monkeypatch.setattr(run, "TRUSTED", trusted)
     while True:
         network = random_network(rng, most=9, least=6)
         evidence = random_evidence(rng, network)
@@ -93,7 +93,7 @@ def test_an_absurd_question_is_refused_with_its_estimate(cli, file):
 
 
 def test_force_overrides_the_estimate(monkeypatch):
-    monkeypatch.setattr(runtime, "PATIENCE", 1e-6)
+    monkeypatch.setattr(budget, "PATIENCE", 1e-6)
     model = bpnc.load(LAWN)
     with pytest.raises(bpnc.LimitError, match="--force"):
         model.marginals()

@@ -1,1 +1,1 @@
-"""One module for each kind of question. Private: `bpnc.Model` is their public face."""
+"""One module for each question, all over the one engine. Private."""

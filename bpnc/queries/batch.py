@@ -12,13 +12,13 @@ import numpy as np
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import find_state, find_variable
+from bpnc.engine.jobs import Engine, Job
+from bpnc.engine.parts import COST_PER_ATOM
+from bpnc.engine.question import States, impossible
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
 from bpnc.network import Floats, Ints
 from bpnc.passes.specialize import Question, probe
-from bpnc.queries.engine import Engine, Job
 from bpnc.queries.marginal import Marginals, marginals
-from bpnc.queries.parts import COST_PER_ATOM
-from bpnc.queries.question import States, impossible
 from bpnc.runtime.budget import Options, budget_of, pool_of
 from bpnc.runtime.cluster import Pool
 from bpnc.runtime.run import run

@@ -14,13 +14,13 @@ from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, display_name, stream_text
 from bpnc.base.names import counted, listing, quoted, suggestion
+from bpnc.engine.jobs import Engine
+from bpnc.engine.question import States
 from bpnc.errors import printable, warn
 from bpnc.formats.cases import Block, CaseFile, lines_of, name_field
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
-from bpnc.queries.engine import Engine
-from bpnc.queries.question import States
 from bpnc.runtime.budget import Options, pool_of
 
 

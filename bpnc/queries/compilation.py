@@ -10,13 +10,13 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, extension, write_file
 from bpnc.base.names import find_variable, listing, quoted
 from bpnc.document import STAGES
+from bpnc.engine.question import variables_of
+from bpnc.engine.subject import Subject
 from bpnc.errors import UsageError, warn
 from bpnc.net.cutnet import CutNet, cut_net
 from bpnc.net.graph import Net
 from bpnc.passes import pipeline
 from bpnc.passes.lower import lower
-from bpnc.queries.question import variables_of
-from bpnc.queries.subject import Subject
 from bpnc.runtime.budget import Cost, check_effort, total_cost
 
 

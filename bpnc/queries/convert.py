@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from bpnc import formats
 from bpnc.base.names import counted, listing, quoted
+from bpnc.engine.subject import Subject
 from bpnc.errors import Error, UsageError, warn
 from bpnc.queries.compilation import compile_to, expect_lines
-from bpnc.queries.subject import Subject
 
 
 def as_text(subject: Subject, format: str) -> str:

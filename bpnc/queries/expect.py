@@ -8,11 +8,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from bpnc.document import Bound, Expectation, Independence, Name
+from bpnc.engine.subject import Subject
 from bpnc.errors import ImpossibleEvidence, Source
 from bpnc.passes.specialize import Question
 from bpnc.queries.independent import separate
 from bpnc.queries.marginal import marginals
-from bpnc.queries.subject import Subject
 from bpnc.runtime.budget import Options
 
 DEFAULT_TOLERANCE = 1e-9

@@ -9,11 +9,11 @@ import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.collector import paused_collector
+from bpnc.engine.jobs import Engine
+from bpnc.engine.parts import Part, divide
+from bpnc.engine.question import question_json
 from bpnc.network import Floats
 from bpnc.passes.specialize import Question
-from bpnc.queries.engine import Engine
-from bpnc.queries.parts import Part, divide
-from bpnc.queries.question import question_json
 from bpnc.runtime.budget import Budget, Cost, Options, budget_of, pool_of, total_cost
 
 _COPIES_OF_A_JOINT = 3

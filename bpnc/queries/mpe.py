@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bpnc.base.collector import paused_collector
+from bpnc.engine.jobs import Engine
 from bpnc.passes.specialize import Question
-from bpnc.queries.engine import Engine
 from bpnc.runtime.budget import Options, budget_of, pool_of
 
 

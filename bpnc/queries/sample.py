@@ -8,10 +8,10 @@ import numpy as np
 
 from bpnc.base import progress
 from bpnc.base.dag import sort_or_cycle
+from bpnc.engine.jobs import Engine
 from bpnc.errors import UsageError
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene
-from bpnc.queries.engine import Engine
 from bpnc.runtime import trace
 from bpnc.runtime.budget import Options, budget_of
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from bpnc.base.names import counted, listing
 from bpnc.base.units import format_bytes, format_count, format_seconds
+from bpnc.engine.question import described
 from bpnc.errors import SHOWN_PROBLEMS, printable
 from bpnc.passes.specialize import Question
-from bpnc.queries.question import described
 from bpnc.render.text import Line, columns, facts, padded, widest
 
 if TYPE_CHECKING:
-    from bpnc.queries.check import Report
+    from bpnc.engine.check import Report
     from bpnc.queries.expect import Verdicts
     from bpnc.queries.interpret import Interpretation
     from bpnc.queries.marginal import Answer, FlatTable, Joint, Marginals

@@ -13,8 +13,8 @@ from bpnc.network import Families, Valuation
 from bpnc.passes.lower import canonical
 
 if TYPE_CHECKING:
-    from bpnc.queries.check import Report
-    from bpnc.queries.engine import Engine
+    from bpnc.engine.check import Report
+    from bpnc.engine.jobs import Engine
 
 
 class Subject:
@@ -43,7 +43,7 @@ class Subject:
 
     @cached_property
     def report(self) -> Report:
-        from bpnc.queries.check import check
+        from bpnc.engine.check import check
 
         return check(self.document)
 
@@ -97,7 +97,7 @@ class Subject:
 
     @cached_property
     def engine(self) -> Engine:
-        from bpnc.queries.engine import Engine
+        from bpnc.engine.jobs import Engine
 
         self.require_bayesian()
         self.require_numbers()

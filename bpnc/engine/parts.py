@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bpnc.base.dag import ancestors
+from bpnc.engine.jobs import Engine, Job
 from bpnc.passes.specialize import Question
-from bpnc.queries.engine import Engine, Job
 from bpnc.runtime.budget import Budget
 
 COST_PER_ATOM = 150_000

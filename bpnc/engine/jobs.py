@@ -14,13 +14,13 @@ from threading import Lock
 from bpnc.base import progress
 from bpnc.base.names import listing
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds
+from bpnc.engine.question import States, impossible
 from bpnc.errors import Error
 from bpnc.net.graph import Net
 from bpnc.network import Floats, Valuation
 from bpnc.passes.factorize import factorize
 from bpnc.passes.order import search_for
 from bpnc.passes.specialize import Question, Specialized, probe, specialize
-from bpnc.queries.question import States, impossible
 from bpnc.runtime.budget import PATIENCE, Budget, Cost, total_cost
 from bpnc.runtime.cluster import Pool
 from bpnc.runtime.demand import Demand, Goal
