@@ -3,17 +3,28 @@
 import ast
 import os
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import networkx as nx
 import pytest
 from support import LAWN, ROOT, SAMPLES, grid
 
 import bpnc
 
-LAYERS = ["net", "document", "draft", "syntax", "formats", "passes", "semantics", "queries", "render", "model", "cli"]
+LAYERS = [
+    "errors", "base", "network", "net", "document", "drafts", "syntax", "formats", "ordering", "passes", "semantics",
+    "tensors", "runtime", "engine", "queries", "render", "model", "calculus", "cli", "__main__",
+]  # fmt: skip
+KNOW_NOTHING_OF_NETS = {"ordering": {"errors", "base"}, "tensors": {"errors", "base", "network"}}
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "bpnc").rglob("*.py")
+}
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
@@ -33,13 +44,50 @@ def test_every_public_name_is_there_and_documented():
     assert [name for name in (*bpnc.__all__, *methods) if f"`{name}" not in page] == []
 
 
-def test_imports_point_one_way():
-    for path in (ROOT / "bpnc").rglob("*.py"):
-        layer = path.relative_to(ROOT / "bpnc").parts[0].removesuffix(".py")
+def import_graph():
+    """Every import among our modules, also those inside functions and those that only type checking makes."""
+    graph = nx.DiGraph()
+    for module, path in SOURCES.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            parts = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
-            if layer in LAYERS and parts[:1] == ["bpnc"] and parts[1:2] and parts[1] in LAYERS:
-                assert LAYERS.index(parts[1]) <= LAYERS.index(layer), f"{path} imports {node.module}"
+            for alias in node.names if isinstance(node, (ast.Import, ast.ImportFrom)) else ():
+                package = getattr(node, "module", None) or alias.name
+                target = f"{package}.{alias.name}" if f"{package}.{alias.name}" in SOURCES else package
+                if target in SOURCES and "bpnc" not in (module, target):  # the top only gathers the public names
+                    graph.add_edge(module, target)
+    return graph
+
+
+def test_imports_point_one_way():
+    graph = import_graph()
+    for module, target in graph.edges:
+        layer, other = module.split(".")[1], target.split(".")[1]
+        assert LAYERS.index(other) <= LAYERS.index(layer), f"{module} imports {target}"
+        assert other in (layer, *KNOW_NOTHING_OF_NETS.get(layer, LAYERS)), f"{module} imports {target}"
+    assert next(nx.simple_cycles(graph), None) is None
+
+
+def test_the_design_page_shows_every_layer():
+    page = (ROOT / "docs/design.md").read_text(encoding="utf-8")
+    assert [layer for layer in LAYERS[:-1] if not re.search(f"`{layer}/?`", page)] == []
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python 3.11.0 to 3.11.4 get that wrong. An atomic group means the same, and they get it right."""
+    for path in (*SOURCES.values(), *(ROOT / "grammars").iterdir()):
+        assert not re.findall(r"(?<!\\)\)(?:[*+?]|\{[^\n]*\})\+", path.read_text(encoding="utf-8")), path
+
+
+def test_the_systems_own_python_reads_every_format():
+    """On Debian 12 that is Python 3.11.2, which is what `make run` finds there."""
+    python = Path("/usr/bin/python3")
+    same = f"import sys; assert sys.implementation.cache_tag == {sys.implementation.cache_tag!r}"
+    if not python.exists() or subprocess.run([python, "-c", same], capture_output=True).returncode:
+        pytest.skip("the system has no Python that can use our installed packages")
+    paths = [*map(str, sorted((ROOT / "tests/data").glob("garden.*"))), str(LAWN)]
+    script = f"import bpnc; print([bpnc.load(path).text() for path in {paths!r}])"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path])}
+    printed = subprocess.check_output([python, "-B", "-c", script], env=environment, text=True)
+    assert printed.strip() == str([bpnc.load(path).text() for path in paths])
 
 
 def test_a_model_can_be_pickled_after_use():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-STRING = r'"(?:[^"\\]|\\[\s\S])*+"'
+STRING = r'"(?>(?:[^"\\]++|\\[\s\S])*)"'
 DECIMAL_COMMA_HINT = "this looks like a decimal comma: write 0.5, not 0,5"
 
 

@@ -30,7 +30,7 @@ WRITERS = ("bn", "json", "bif", "xmlbif", "net", "xdsl", "uai")
 DIALECTS = ("standard", "agrum")
 _OTHER_NAMES = {"xml": "xmlbif", "bifxml": "xmlbif", "xbif": "xmlbif", "hugin": "net", "dnet": "dne"}
 
-_COMMENTS = r"(?:\s+|(?://|#|%)[^\n]*|/\*[\s\S]*?\*/|c(?:[ \t][^\n]*)?\n)*+"
+_COMMENTS = r"(?>(?:\s+|(?://|#|%)[^\n]*|/\*[\s\S]*?\*/|c(?:[ \t][^\n]*)?\n)*)"
 _NAME = r'(?:"[^"\n]*"|[^\s{};#]+)'
 _LINK = r"[\w\s,]+=\s*[a-z]+\("
 # The first match wins, and each is tried after the comments that open the file.
@@ -43,8 +43,9 @@ _OPENINGS = (
     ("dsc", r"(?:belief|diagnostic)\s+network\b"),
     (
         "bif",
-        rf"(?i:network)\b[ \t]*+(?:\"[^\"\n]*\"|[^\n{{}};#\"]*+)(?:\s|//[^\n]*+)*+\{{|(?i:variable)\s+{_NAME}\s*\{{",
+        r"(?i:network)\b[ \t]*+(?:\"[^\"\n]*\"|[^\n{};#\"]*+)(?>(?:\s++|//[^\n]*+)*)\{",
     ),
+    ("bif", rf"(?i:variable)\s+{_NAME}\s*\{{"),
     ("bif", r"(?i:probability)\s*\("),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\}}{_COMMENTS}(?:node|discrete|continuous|decision|utility)\b"),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\w+\s*=\s*(?:[\"(\d-]|\w+\s*;)|class\s+\w+\s*\{{"),

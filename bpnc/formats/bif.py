@@ -19,7 +19,7 @@ from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
 from bpnc.network import Floats, Valuation
 
-_WORD = r'(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))++'
+_WORD = r'(?>(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))+)'
 _KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")
 # The commonest form of a declaration is taken in one match. Any other goes token by token.
 _PLAIN_VARIABLE = re.compile(
@@ -72,7 +72,7 @@ class _Reader:
 
     def property(self) -> str:
         """Take `property ... ;`, which may hold any text."""
-        pattern = re.compile(r'\s*(?:"[^"]*"(?=\s*;)|(?:[^;"]++|"[^"\n]*"|")*+)\s*(?=;)')
+        pattern = re.compile(r'\s*(?:"[^"]*"(?=\s*;)|(?>(?:[^;"]++|"[^"\n]*"|")*))\s*(?=;)')
         found = pattern.match(self.text, self.scan.span[1])
         if not found:
             raise self.draft.source.error("this property does not end in ';'", self.scan.span)

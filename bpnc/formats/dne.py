@@ -13,7 +13,7 @@ from bpnc.drafts.table import TableDraft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
 
-_WORD = r'(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)++'
+_WORD = r'(?>(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)+)'
 _CONTINUATION = r"\\\n[ \t]*+"
 
 

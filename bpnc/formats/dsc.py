@@ -10,7 +10,7 @@ from bpnc.errors import Source
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.scanner import C_COMMENT, Scanner
 
-_WORD = r'(?:[^\s,;:=(){}\[\]|"/]++|/(?![/*]))++'
+_WORD = r'(?>(?:[^\s,;:=(){}\[\]|"/]++|/(?![/*]))+)'
 
 
 def _node(scan: Scanner, draft: Draft) -> None:

@@ -15,7 +15,7 @@ from bpnc.errors import Source
 def _depth(text: str) -> int:
     import numpy as np
 
-    brackets = re.sub(r'"(?:[^"\\]|\\.)*+"?|[^\[\]{}"]++', "", text)
+    brackets = re.sub(r'"(?>(?:[^"\\]++|\\.)*)"?|[^\[\]{}"]++', "", text)
     codes = np.frombuffer(brackets.encode(), dtype=np.uint8)
     return int(np.cumsum(np.where((codes == ord("[")) | (codes == ord("{")), 1, -1)).max(initial=0))
 

@@ -78,7 +78,7 @@ class Scanner:
         self._comment = comment
         self._any_case = any_case
         self._token = re.compile(
-            rf"(?:\s++|{comment})*+(?:(?P<word>{word})|(?P<string>{STRING})|(?P<mark>\S)|(?P<end>\Z))"
+            rf"(?>(?:\s++|{comment})*)(?:(?P<word>{word})|(?P<string>{STRING})|(?P<mark>\S)|(?P<end>\Z))"
         )
         self.seek(0)
 
@@ -146,7 +146,7 @@ class Scanner:
 
     def raw_value(self) -> Span:
         """Pass over everything up to the next `;` or brace outside strings and comments, and say where it is."""
-        pattern = re.compile(rf'(?:[^;{{}}"/%]++|{self._comment}|{STRING}|[/%])*+')
+        pattern = re.compile(rf'(?>(?:[^;{{}}"/%]++|{self._comment}|{STRING}|[/%])*)')
         found = pattern.match(self.source.text, self.span[0])
         assert found is not None
         if found[0].count("(") > limits.NESTING and found[0][: 2 * limits.NESTING].count("(") > limits.NESTING:

@@ -54,7 +54,7 @@ class _Reader:
         """Where the `count` objects with this key are written, for messages."""
         text = self.source.text
         start = re.search(rf'"{inside}"\s*:', text)
-        found = re.compile(rf'"{key}"\s*:\s*"(?:[^"\\]|\\.)*+"').finditer(text, start.end() if start else 0)
+        found = re.compile(rf'"{key}"\s*:\s*"(?>(?:[^"\\]++|\\.)*)"').finditer(text, start.end() if start else 0)
         spans = [match.span() for _, match in zip(range(count), found)]
         return spans + [(0, 1)] * (count - len(spans))
 

@@ -15,6 +15,7 @@ from bpnc.formats.scanner import NumberList, blank
 from bpnc.network import Valuation
 
 _WORD = re.compile(r"\s*+(\S*)")
+_WORDS_AT_ONCE = 2**14
 _SUM_HINT = (
     "pgmpy writes UAI tables in another order, whose rows do not sum to 1: export BIF from it instead. "
     "A table with evidence built in is partial, and is no conditional distribution"
@@ -47,11 +48,12 @@ class Words:
         return int(word)
 
     def numbers(self, count: int, subject: str) -> NumberList:
-        start = self.span[1]
-        found = re.compile(rf"(?:\s++\S++){{0,{count}}}+").match(self.text, start)
-        assert found is not None
-        self.span = found.span()
-        return NumberList(self.source, found[0], start, subject)
+        start = end = self.span[1]
+        for done in range(0, count, _WORDS_AT_ONCE):  # a match takes memory for each word that it repeats over
+            found = re.compile(rf"(?:\s++\S++){{0,{min(count - done, _WORDS_AT_ONCE)}}}").match(self.text, end)
+            end = found.end() if found else end
+        self.span = start, end
+        return NumberList(self.source, self.text[start:end], start, subject)
 
 
 @lru_cache(maxsize=64)

@@ -16,12 +16,12 @@ from bpnc.drafts.ledger import MOST_ERRORS
 from bpnc.errors import Span
 from bpnc.syntax import ast, grammar
 
-_LINE_STRING = r'"(?:[^"\\\n]|\\.)*+"'
-_CONTINUED = r",(?:\s|#[^\n]*+)*+"
-_ROW = re.compile(rf'#[^\n]*+|((?=[^\s;])(?:[^\n;#",]++|{_CONTINUED}|{STRING})++)')
+_LINE_STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'
+_CONTINUED = r",(?>(?:\s++|#[^\n]*+)*)"
+_ROW = re.compile(rf'#[^\n]*+|((?=[^\s;])(?>(?:[^\n;#",]++|{_CONTINUED}|{STRING})+))')
 _WORD = re.compile(r'\w++|"[^"\\\n]*+"')
 _PLAIN_ROW = re.compile(
-    rf"((?:(?:{_WORD.pattern}),[ \t]*+)*+(?:{_WORD.pattern}))[ \t]*+"
+    rf"((?>(?:(?:{_WORD.pattern}),[ \t]*+)*)(?:{_WORD.pattern}))[ \t]*+"
     rf"(?::([0-9eE.,+\- \t]++)|->[ \t]*+({_WORD.pattern}))"
 )
 _STARTS_STATEMENT = r"(?=[ \t]*(?:P[ \t]*\(|(?:var|expect)[ \t]+[\w\"]))"
