@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bpnc.base.collector import end_pause
 import gc
 import signal
 import time
@@ -144,9 +145,7 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
         except (ValueError, NotImplementedError):
             raise UsageError(f"{quoted(scheduler)} is no scheduler's address: write it like tcp://HOST:8786") from None
     with ExitStack() as stack:
-        if not gc.isenabled():  # unlike bpnc, Dask makes cycles as it runs
-            gc.enable()
-            stack.callback(gc.disable)
+        end_pause()  # unlike bpnc, Dask makes cycles as it runs
         for logger in map(logging.getLogger, ("distributed", "distributed.client")):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)
