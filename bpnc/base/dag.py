@@ -55,3 +55,8 @@ def children_of(parents: Mapping[V, Sequence[V]]) -> dict[V, list[V]]:
         for parent in above:
             children.setdefault(parent, []).append(vertex)
     return children
+
+
+def severed(parents: Mapping[V, tuple[V, ...]], vertices: Iterable[V]) -> dict[V, tuple[V, ...]]:
+    """The graph in which `vertices` have no parents, as after an intervention on them."""
+    return {**parents, **dict.fromkeys(vertices, ())}

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bpnc.base.dag import ancestors
+from bpnc.base.dag import ancestors, severed
 from bpnc.engine.jobs import Engine, Job
 from bpnc.passes.specialize import Question
 from bpnc.runtime.budget import Budget
@@ -44,7 +44,7 @@ def divide(engine: Engine, variables: Sequence[str], question: Question, budget:
     whole = part_for(variables)
     if engine.has_stored_order or not whole.is_costly():
         return [whole]
-    families = {**engine.net.families(), **dict.fromkeys(question.do, ())}
+    families = severed(engine.net.families(), question.do)
     above_evidence = ancestors(families, (*question.given, *question.likelihood))
 
     def cheapest(part: Part, allowance: int) -> list[Part]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bpnc.base.dag import ancestors
+from bpnc.base.dag import ancestors, severed
 from bpnc.base.names import quoted
 from bpnc.errors import UsageError
 from bpnc.net.graph import Net
@@ -91,7 +91,7 @@ def specialize(
     value, which is fixed in every table. A likelihood is one more box, and so is each of the `probed`
     atoms, whose weights come later.
     """
-    families = {**net.families(), **dict.fromkeys(question.do, ())}
+    families = severed(net.families(), question.do)
     every = intervene(valuation, question.do).tables
     relevant = ancestors(families, (*wanted, *shown, *probed, *question.given, *question.likelihood))
     tables = {atom: every[atom].with_parents(families[atom]) for atom in families if atom in relevant}

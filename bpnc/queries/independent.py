@@ -7,7 +7,7 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
-from bpnc.base.dag import ancestors, children_of
+from bpnc.base.dag import ancestors, children_of, severed
 from bpnc.network import Families
 
 
@@ -41,7 +41,7 @@ def separate(
     do: Collection[str] = (),
 ) -> Separation:
     """A `weighed` variable has an observed child of its own, and one in `do` is a constant with no parents."""
-    families = {**families, **dict.fromkeys(do, ())}
+    families = severed(families, do)
     fixed = {*given, *do}
     if first in fixed or second in fixed:
         return Separation(True)

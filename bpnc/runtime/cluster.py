@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from bpnc.base.collector import end_pause
-import gc
 import signal
 import time
 import warnings
@@ -13,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import bpnc
+from bpnc.base.collector import end_pause
 from bpnc.base.names import quoted
 from bpnc.errors import Error, UsageError
 

@@ -8,9 +8,10 @@ import sys
 from collections.abc import Iterator
 
 _UNKNOWN = 4 * 2**30
-# For each version of cgroups: its mount, and the files of its limit and its use.
+# For each version of cgroups: its mount, and the files of a limit and of its use. Past `memory.high` we would crawl.
 _CGROUPS = (
     ("", "/sys/fs/cgroup", "memory.max", "memory.current"),
+    ("", "/sys/fs/cgroup", "memory.high", "memory.current"),
     ("memory", "/sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes"),
 )
 

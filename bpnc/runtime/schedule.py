@@ -70,11 +70,11 @@ class Schedule:
         stretches: list[list[int]] = [[]]
         load = 0
         for slot, cells in zip(slots, kept):
-            stretches[-1].append(slot)
-            load += cells
             if load >= share > 0:
                 stretches.append([])
                 load = 0
+            stretches[-1].append(slot)
+            load += cells
         return stretches
 
     def _phase(self, slots: list[int], lasting: Iterable[int]) -> Phase:
