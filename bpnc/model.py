@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, TextIO, Unpack
 
 from bpnc import formats
 from bpnc.base import progress
-from bpnc.base.files import FilePath, extension, make_source, read_source, write_file
+from bpnc.base.files import FilePath, extension, make_source, read_source
 from bpnc.base.names import find_variable, quoted
+from bpnc.base.output import descriptor_of, write_file
 from bpnc.document import Document, ReadOptions
 from bpnc.engine.question import ask, variables_of
 from bpnc.engine.subject import Subject
@@ -322,4 +323,4 @@ class Model:
 
     def convert(self, path: FilePath, format: str | None = None) -> None:
         """Write the network atomically, by default in the format of the path's extension."""
-        write_file(path, self.text(format or extension(path)))
+        write_file(path, self.text(format or extension(path) or ("" if descriptor_of(path) is None else "bn")))

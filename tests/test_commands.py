@@ -236,14 +236,14 @@ def test_a_closed_pipe_is_quiet():
         assert (process.stderr.read(), process.wait()) == (b"", 141)
 
 
-def in_terminal(*arguments, interrupt_at=None, **environment):
+def in_terminal(*arguments, interrupt_at=None, stderr=None, **environment):
     pty = pytest.importorskip("pty")
     ours, theirs = pty.openpty()
     base = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
     with subprocess.Popen(
         [*BPNC, *arguments],
         stdout=theirs,
-        stderr=theirs,
+        stderr=stderr or theirs,
         env=base | {"TERM": "xterm", "PYTHONUTF8": "1", **environment},
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -261,7 +261,8 @@ def in_terminal(*arguments, interrupt_at=None, **environment):
 
 
 def test_a_terminal_gets_bars_and_colour_and_a_pipe_neither(cli):
-    coloured, plain = in_terminal("marginal", LAWN)[1], in_terminal("marginal", LAWN, NO_COLOR="1")[1]
+    # On a busy machine the line of progress would appear on standard error, with escapes of its own.
+    coloured, plain = (in_terminal("marginal", LAWN, stderr=subprocess.DEVNULL, NO_COLOR=off)[1] for off in ("", "1"))
     texts = (coloured, plain, cli("marginal", LAWN).out)
     assert [("█" in text, "\x1b" in text) for text in texts] == [(True, True), (True, False), (False, False)]
 

@@ -113,6 +113,8 @@ def test_the_default_limit_heeds_the_container(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     assert free_bytes(str(tmp_path)) == 700_000_000
+    (tmp_path / "sys/fs/cgroup/pod/memory.high").write_text("800000000\n")
+    assert free_bytes(str(tmp_path)) == 500_000_000
 
 
 def test_sizes():

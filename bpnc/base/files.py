@@ -1,4 +1,4 @@
-"""The one place where bytes become text, and where results reach the disk."""
+"""The one place where bytes become text."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import codecs
 import io
 import os
 import re
-import stat
 import sys
 import zlib
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from contextlib import contextmanager, suppress
 from typing import BinaryIO, TextIO
 
 from bpnc.base import limits
-from bpnc.base.names import nfc
+from bpnc.base.names import nfc, quoted, sketch
 from bpnc.base.units import format_bytes
 from bpnc.errors import Error, LimitError, Source, UsageError, printable, warn
 
@@ -42,19 +41,37 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("bpnc-windows", _as_windows)
 
 
+def path_text(path: object) -> str:
+    """A path as text. What is no path is refused."""
+    if not isinstance(path, (str, bytes, os.PathLike)):
+        raise UsageError(f"expected the path of a file, but got {sketch(path)}")
+    text = os.fsdecode(path)
+    try:
+        if b"\0" not in os.fsencode(text):
+            return text
+    except UnicodeError:
+        pass
+    raise UsageError(f"no file can be called {quoted(text)}")
+
+
 def display_name(path: FilePath) -> str:
-    return "<stdin>" if os.fspath(path) == "-" else os.fspath(path)
+    return "<stdin>" if path_text(path) == "-" else path_text(path)
+
+
+def size_of(path: FilePath) -> int:
+    """The bytes in a regular file, or 0 for a stream."""
+    return os.path.getsize(path) if path_text(path) != "-" and os.path.isfile(path) else 0
 
 
 @contextmanager
 def _open(path: FilePath) -> Iterator[BinaryIO]:
-    if os.fspath(path) == "-":
+    if path_text(path) == "-":
         yield sys.stdin.buffer
         return
     try:
         stream = open(path, "rb")  # noqa: SIM115
     except OSError as error:
-        raise UsageError(f"cannot read {printable(os.fspath(path))}: {error.strerror}") from None
+        raise UsageError(f"cannot read {printable(path_text(path))}: {error.strerror}") from None
     with stream:
         yield stream
 
@@ -141,7 +158,7 @@ def read_source(path: FilePath) -> Source:
     """The text of a file, gzipped or not. `-` is standard input."""
     name = display_name(path)
     with _open(path) as stream:
-        if os.path.isfile(path) and os.path.getsize(path) > limits.FILE_BYTES:
+        if size_of(path) > limits.FILE_BYTES:
             raise _too_large(name)
         blocks = []
         while block := stream.read(_BLOCK):
@@ -171,45 +188,6 @@ def stream_text(path: FilePath) -> Iterator[tuple[TextIO, BinaryIO]]:
             raise Error(f"{display_name(path)} is damaged: {error}") from None
 
 
-@contextmanager
-def atomic_output(path: FilePath) -> Iterator[BinaryIO]:
-    """A stream whose content replaces the file at `path` only once all of it is written."""
-    target = os.path.realpath(path)
-    scratch = os.path.join(os.path.dirname(target), f".bpnc-{os.urandom(6).hex()}.tmp")
-    try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
-            with open(path, "wb") as stream:
-                yield stream
-            return
-        with open(scratch, "xb") as stream:
-            with suppress(FileNotFoundError):
-                os.chmod(scratch, stat.S_IMODE(os.stat(target).st_mode))
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        os.replace(scratch, target)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        bad_path = isinstance(error, (FileNotFoundError, NotADirectoryError, IsADirectoryError))
-        message = f"cannot write {printable(os.fspath(path))}: {error.strerror}"
-        raise (UsageError if bad_path else Error)(message) from None
-    finally:
-        with suppress(OSError):
-            os.unlink(scratch)
-
-
-def write_file(path: FilePath, content: str | bytes) -> None:
-    """Write `content` atomically, as UTF-8, and gzipped when the name ends in `.gz`."""
-    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
-    if os.fspath(path).lower().endswith(".gz"):
-        import gzip
-
-        data = gzip.compress(data, mtime=0)
-    with atomic_output(path) as stream:
-        stream.write(data)
-
-
 def extension(path: FilePath) -> str:
     """The extension in lower case, without its dot and looking through `.gz`."""
-    return os.path.splitext(os.fspath(path).lower().removesuffix(".gz"))[1][1:]
+    return os.path.splitext(path_text(path).lower().removesuffix(".gz"))[1][1:]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from itertools import islice
@@ -9,6 +10,7 @@ from itertools import islice
 from bpnc.errors import UsageError, printable
 
 _COMPARED = 20_000
+_DENIALS = ("not", "non", "no", "un", "in", "im", "ir", "il", "ab", "a", "dis", "anti")
 
 
 def nfc(text: str) -> str:
@@ -21,7 +23,7 @@ def quoted(name: str) -> str:
 
 def listing(names: Iterable[str], most: int = 8) -> str:
     """The first few of `names`, for a message."""
-    every = list(names)
+    every = names if isinstance(names, (list, tuple)) else list(names)
     more = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(printable(name) for name in every[:most]) + more
 
@@ -30,13 +32,39 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A question that offers the known name nearest to `name`, or "" when none is near."""
+def sketch(value: object) -> str:
+    """A value of the wrong kind, in a few words for a message."""
+    if value is None or isinstance(value, (str, bytes, int, float)):
+        text = repr(value) if not isinstance(value, int) or abs(value) < 10**60 else "a huge number"
+        return printable(text if len(text) <= 60 else text[:57] + "...")
+    return f"a value of the type {type(value).__name__}"
+
+
+def _sense(name: str) -> list[str]:
+    """The words and signs in a name that deny or compare."""
+    return re.findall(r"(?<![a-z])(?:not|non|no|never|without)(?![a-z])|[!~¬≠<>≤≥]|^[-−]|[-+]$", name)
+
+
+def _reverses(one: str, other: str) -> bool:
+    """Whether two names that look alike may well mean opposite things, as `not low` and `low` do."""
+    short, long = sorted((re.sub(r"[\W_]", "", name) for name in (one, other)), key=len)
+    denied = long.endswith(short) and long.removesuffix(short) in _DENIALS
+    return denied or (_sense(one) != _sense(other) and (short == long or short not in ("n", "no")))
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is likely to be a slip for. It never is one with the opposite meaning."""
     from difflib import get_close_matches
 
-    folded = {other.casefold()[:200]: other for other in islice(known, _COMPARED)}
-    near = get_close_matches(name.casefold()[:200], folded, n=1, cutoff=0.6)
-    return f"did you mean {quoted(folded[near[0]])}?" if near else ""
+    folded, name = {other.casefold()[:200]: other for other in islice(known, _COMPARED)}, name.casefold()[:200]
+    near = get_close_matches(name, folded, n=1, cutoff=0.6)
+    return folded[near[0]] if near and not _reverses(name, near[0]) else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A question that offers the known name nearest to `name`, or "" when none is near."""
+    near = nearest(name, known)
+    return "" if near is None else f"did you mean {quoted(near)}?"
 
 
 def match(name: str, known: Collection[str], *, any_case: bool = False) -> str | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 import warnings
@@ -53,8 +54,11 @@ class _Commands(click.Group):
                 status = super().invoke(ctx)
             sys.stdout.flush()
             return status
-        except BrokenPipeError:  # Click would make this exit 1, which here means that the model is at fault
-            return CLOSED_PIPE
+        except OSError as error:  # Click would make a closed pipe exit 1, which here means that the model is at fault
+            as_windows_says_it = sys.platform.startswith("win") and error.errno == errno.EINVAL and not error.filename
+            if isinstance(error, BrokenPipeError) or as_windows_says_it:
+                return CLOSED_PIPE
+            raise
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

@@ -11,6 +11,7 @@ import click
 import bpnc
 from bpnc.base.files import extension
 from bpnc.base.names import match
+from bpnc.base.output import descriptor_of
 from bpnc.cli import options, terminal
 from bpnc.document import STAGES
 from bpnc.errors import UsageError
@@ -62,7 +63,9 @@ def compile_command(stage: str | None, output: str | None, trace: bool, as_json:
       bpnc compile alarm.bif --effort 20 -o alarm.json
       bpnc compile lawn.bn --stage normal -o net.bn
     """
-    if output is not None and extension(output) not in ("json", "bn"):
+    if output == "-":
+        output, as_json = None, True
+    if output is not None and extension(output) not in ("json", "bn") and descriptor_of(output) is None:
         raise UsageError("-o takes a .json or a .bn file. `bpnc convert` writes other formats")
     from bpnc.render import summary
 
@@ -201,7 +204,7 @@ def dot_command(view: str | None, stage: str | None, output: str | None, bars: b
 
 @click.command("convert")
 @options.model_argument
-@click.argument("out", type=click.Path(allow_dash=True))
+@click.argument("out")
 @click.option("--to", metavar="FORMAT", help="Write bn, json, bif, xmlbif, net, xdsl or uai, whatever OUT is called.")
 @options.reading
 def convert_command(out: str, to: str | None, **values: Any) -> None:
@@ -213,7 +216,4 @@ def convert_command(out: str, to: str | None, **values: Any) -> None:
       bpnc convert lawn.bn - --to xdsl
     """
     model = options.load(values)
-    if out == "-":
-        terminal.write(model.text(to or "bn"))
-    else:
-        model.convert(out, to)
+    model.convert(out, to)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -34,7 +35,27 @@ def _memory(_context: click.Context, _option: click.Parameter, value: str | None
     return None if value is None else parse_bytes(value)
 
 
-model_argument = click.argument("model", type=click.Path(allow_dash=True))
+def expanded(pattern: str) -> list[str]:
+    """The files that a wildcard stands for, as Windows's shells leave that to us. Any other path is itself."""
+    if not any(mark in pattern for mark in "*?") or os.path.lexists(pattern):
+        return [pattern]
+    from glob import glob
+
+    return sorted(glob(pattern)) or [pattern]
+
+
+def one_file(_context: click.Context, _option: click.Parameter, pattern: str) -> str:
+    first, *others = expanded(pattern)
+    if others:
+        raise UsageError(f"{quoted(pattern)} stands for {1 + len(others)} files, and this command takes one")
+    return first
+
+
+def file_argument(name: str) -> Callable[[F], F]:
+    return click.argument(name, type=click.Path(allow_dash=True, readable=False), callback=one_file)
+
+
+model_argument = file_argument("model")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 effort_option = click.option(
     "--effort", type=float, default=1.0, metavar="N", help="Search N times as long for a good order."

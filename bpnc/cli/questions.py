@@ -64,7 +64,7 @@ def sample_command(count: int, seed: int | None, as_json: bool, **values: Any) -
 
 @click.command("batch")
 @options.model_argument
-@click.argument("cases", type=click.Path(allow_dash=True))
+@options.file_argument("cases")
 @options.variables_option("A variable to ask about. Repeatable. Default: all.")
 @options.evidence
 @options.json_option

@@ -22,13 +22,15 @@ _display: _Progress | None = None
 
 
 def prepare_streams() -> None:
-    """Files and pipes get UTF-8 whatever the locale. A terminal keeps its encoding."""
+    """Files and pipes get UTF-8 and our own line ends, on any system. A terminal keeps its settings."""
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # the descriptor was closed before we started
             setattr(sys, name, open(os.devnull, "r" if name == "stdin" else "w"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+            stream.reconfigure(errors="backslashreplace")
+            if not stream.isatty():  # Windows would turn a cell's CR LF into CR CR LF
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def width() -> int:

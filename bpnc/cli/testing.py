@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any
 
 import click
 
 import bpnc
-from bpnc.base.files import display_name, write_file
+from bpnc.base.files import display_name
+from bpnc.base.output import write_file
 from bpnc.cli import options, terminal
 
 
 @click.command("test")
 @click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True))
 @click.option("--model", metavar="FILE", help="Run the expectations of FILES against this model, in any format.")
-@click.option("--junit", "--junit-xml", metavar="FILE", help="Also write the results as JUnit XML.")
+@click.option(
+    "--junit", "--junit-xml", metavar="FILE", help="Also write the results as JUnit XML. - is standard output."
+)
 @options.json_option
 @options.budget
 @options.reading
@@ -28,6 +32,9 @@ def test_command(files: tuple[str, ...], junit: str | None, as_json: bool, **val
     """
     from bpnc.render import answers
 
+    if junit == "-" and as_json:
+        raise bpnc.UsageError("--json and --junit - both want standard output: give --junit a file")
+    files = tuple(path for pattern in files for path in options.expanded(pattern))
     verdicts: list[bpnc.Verdict] = []
     errors: dict[str, bpnc.Error] = {}
     model = None
@@ -51,7 +58,7 @@ def test_command(files: tuple[str, ...], junit: str | None, as_json: bool, **val
     if as_json:
         terminal.print_json({**run.to_json(), "ok": run.ok and not errors, "errors": messages})
     else:
-        terminal.print_lines(answers.verdicts(run))
+        terminal.print_lines(answers.verdicts(run), sys.stderr if junit == "-" else None)
     for message in messages.values():
         terminal.say("error", message)
     if junit is not None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from bpnc.base import limits
 from bpnc.base.dag import sort_or_cycle
-from bpnc.base.names import counted, quoted
+from bpnc.base.names import counted, nearest, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.ledger import Ledger
 from bpnc.drafts.table import TableDraft
@@ -30,8 +30,8 @@ class Draft(Ledger):
             return None
         self._tabled[child.text] = child.span
         known = [self.knows(name) for name in (child, *parents)]
-        if not known[0] and (near := self.suggest(child.text, self.states)):
-            self.excused.update(name for name in self.states if quoted(name) in near and name not in self._tabled)
+        if not known[0] and self.still_suggests() and (near := nearest(child.text, self.states)) is not None:
+            self.excused.add(near)  # its table is the misspelt one, so it is not also reported as having none
         if not all(known):
             return None
         self.require(len(parents), limits.PARENTS, "the number of parents of {}", child)

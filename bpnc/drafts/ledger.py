@@ -31,7 +31,7 @@ class Ledger:
         self.sum_hint = "--normalize rescales every row that has a positive sum"
         self.rescaled: list[tuple[Span, str, int]] = []
         self._declared: dict[str, Span] = {}
-        self._indexes: dict[tuple[str, ...], dict[str, int]] = {}
+        self._indexes: dict[int, dict[str, int]] = {}
 
     def report(self, message: str, span: Span, hint: str = "", kind: str = "table") -> None:
         self.problems.append(Problem(kind, message, [self.source.at(span)], hint))
@@ -46,8 +46,12 @@ class Ledger:
         places = [self.source.at(second), self.source.at(first, "first here")]
         self.problems.append(Problem(kind, message, places))
 
+    def still_suggests(self) -> bool:
+        """Looking for a near name is slow, so only the first problems get one."""
+        return len(self.problems) < _SUGGESTIONS
+
     def suggest(self, name: str, known: Sequence[str] | dict[str, tuple[str, ...]]) -> str:
-        return suggestion(name, known) if len(self.problems) < _SUGGESTIONS else ""
+        return suggestion(name, known) if self.still_suggests() else ""
 
     def require(self, amount: int, limit: int, what: str, name: Name) -> None:
         if amount > limit:
@@ -77,9 +81,9 @@ class Ledger:
     def state_index(self, variable: str, state: Name) -> int | None:
         """The position of `state` among the states of `variable`. If it has none, that is reported."""
         states = self.states[variable]
-        if states not in self._indexes:
-            self._indexes[states] = {text: index for index, text in enumerate(states)}
-        index = self._indexes[states].get(state.text)
+        if id(states) not in self._indexes:  # hashing the states themselves would take as long as searching them
+            self._indexes[id(states)] = {text: index for index, text in enumerate(states)}
+        index = self._indexes[id(states)].get(state.text)
         if index is None:
             hint = self.suggest(state.text, states) or f"its states are {listing(states)}"
             self.report(f"{quoted(variable)} has no state {quoted(state.text)}", state.span, hint)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import TextIO
@@ -12,7 +11,7 @@ import numpy as np
 
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
-from bpnc.base.files import FilePath, display_name, stream_text
+from bpnc.base.files import FilePath, display_name, size_of, stream_text
 from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.engine.jobs import Engine
 from bpnc.engine.question import States
@@ -78,7 +77,7 @@ def answer_file(
             output.write(f'{{"columns": {json.dumps(cases.header)}, "rows": [\n')
         else:
             output.write(",".join(map(name_field, (*cases.header, *results, "log_evidence"))) + "\n")
-        meter = progress.begin("answering", os.path.getsize(path) if os.path.isfile(path) else 0)
+        meter = progress.begin("answering", size_of(path))
         waiting: deque[Block] = deque()
 
         def codes() -> Iterator[Ints]:

@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bpnc.base.collector import paused_collector
-from bpnc.base.files import FilePath, extension, write_file
+from bpnc.base.files import FilePath, extension
 from bpnc.base.names import find_variable, listing, quoted
+from bpnc.base.output import descriptor_of, write_file
 from bpnc.document import STAGES
 from bpnc.engine.question import variables_of
 from bpnc.engine.subject import Subject
@@ -101,7 +102,7 @@ class Compilation:
         return printer.write(self.name, self._subject.valuation, self.net, self.order, expect_lines(self._subject))
 
     def save(self, path: FilePath) -> None:
-        write_file(path, self.text(extension(path)))
+        write_file(path, self.text(extension(path) if descriptor_of(path) is None else "json"))
 
 
 def expect_lines(subject: Subject) -> list[str]:

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from bpnc.base import progress
-from bpnc.base.files import FilePath, extension, write_file
+from bpnc.base.files import FilePath, extension
+from bpnc.base.output import write_file
 from bpnc.errors import Error, UsageError, printable
 from bpnc.formats.xmltree import escape
 from bpnc.network import Families
