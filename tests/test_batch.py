@@ -7,9 +7,12 @@ import json
 import unicodedata
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import LAWN, quote
 
 import bpnc
+from bpnc.base import limits
 
 CLEAN = "id,Wet,Sprinkler\né1,yes,no\né2,,yes\né3,no,NA\né4,?,?\n"
 
@@ -23,10 +26,10 @@ def test_each_row_is_answered_and_other_columns_pass_through(cli, file):
     header, *rows = table(result.out)
     assert header == ["id", "Wet", "Sprinkler", "P(Rain=yes)", "P(Rain=no)", "log_evidence"]
     assert [row[:3] for row in rows] == table(CLEAN)[1:]
-    for row, given in zip(
+    for row, seen in zip(
         rows, [{"Wet": "yes", "Sprinkler": "no"}, {"Sprinkler": "yes"}, {"Wet": "no"}, {}], strict=True
     ):
-        answer = bpnc.load(LAWN).marginals(["Rain"], given)
+        answer = bpnc.load(LAWN).marginals(["Rain"], seen)
         assert [*map(float, row[3:])] == pytest.approx([*answer["Rain"].values(), answer.log_evidence], abs=1e-14)
     assert (result.status, result.err.count("\n"), "'id'" in result.err) == (0, 1, True)
 
@@ -121,10 +124,60 @@ def test_samples_feed_a_batch_and_no_name_becomes_a_formula(cli, file):
     model = file("m.bn", f'var "=cmd|x", B: {states}\nP("=cmd|x") = {row}\nP(B) = {row}')
     sampled = cli("sample", model, "-n", 300, "--seed", 5).out
     answered = cli("batch", model, "-", "--var", "=cmd|x", stdin=unicodedata.normalize("NFD", sampled).encode())
-    assert (answered.status, answered.err) == (0, "")
+    assert (answered.status, answered.err.count("\n"), "used as evidence" in answered.err) == (0, 1, True)
     for text in (sampled, answered.out):
         cells = {cell for row in table(text) for cell in row[:2]}
         assert {cell for cell in cells if cell.startswith(("=", "+", "-", "@"))} == {"-1"}
     drawn = [sample["=cmd|x"] for sample in bpnc.load(model).sample(300, seed=5)]
     assert [NAMES[row[2:].index("1.0")] for row in table(answered.out)[1:]] == drawn
     assert set(drawn) == set(NAMES)
+
+
+XY = "var X: 0, 1\nvar Y: no, yes\nP(X) = 0.6, 0.4\nP(Y | X) { 0: 0.9, 0.1; 1: 0.2, 0.8 }"
+
+
+def yes(result):
+    return [round(float(row[-2]), 9) for row in table(result.out)[1:]]
+
+
+@pytest.mark.parametrize("mark", ['""', "NaN", "nan", "*", "N/A", "#N/A", "<NA>", "NULL", " NA "])
+def test_marks_for_a_missing_value(cli, file, mark):
+    result = cli("batch", file("xy.bn", XY), file("a.csv", f"X\n1.0\n{mark}\n0.0\n"), "--var", "Y")
+    assert (yes(result), result.err) == ([0.8, 0.38, 0.1], "")
+
+
+def test_a_mark_that_names_a_state_is_that_state(cli, file):
+    model = file("m.bn", XY.replace("0, 1\n", '"n/a", "*"\n').replace("0:", '"n/a":').replace("1:", '"*":'))
+    assert yes(cli("batch", model, file("a.csv", "X\nN/A\n*\nNaN\n"), "--var", "Y")) == [0.1, 0.8, 0.38]
+
+
+@pytest.mark.parametrize("text", ["X,a,b\n1,,\n,,\n0,,\n", "X\n1\n\n0\n"])
+def test_a_blank_row_is_skipped_aloud_or_answered(cli, file, text):
+    line = ["batch", file("xy.bn", XY), file("a.csv", text), "--var", "Y"]
+    assert (yes(cli(*line)), "--keep-blank-rows" in cli(*line).err) == ([0.8, 0.1], True)
+    assert yes(cli(*line, "--keep-blank-rows")) == [0.8, 0.38, 0.1]
+
+
+@given(st.lists(st.text(' a,";\t\n\r', max_size=6), min_size=1, max_size=5), st.sampled_from([0, 1]))
+def test_other_cells_pass_through_unchanged(cli, file, cells, quoting):
+    text = io.StringIO()
+    csv.writer(text, quoting=quoting).writerows([["X", "note"], *(["1", cell] for cell in cells)])
+    result = cli("batch", file("xy.bn", XY), file("a.csv", text.getvalue()), "--var", "Y")
+    assert [row[1] for row in csv.reader(io.StringIO(result.out, newline=""))][1:] == cells
+
+
+def test_a_quoted_cell_may_follow_a_space(cli, file):
+    result = cli("batch", file("xy.bn", XY), file("a.csv", 'note, X\n "a, ""b""\nc", "1"\n'), "--var", "Y", "--json")
+    assert json.loads(result.out)["rows"][0]["cells"] == ['a, "b"\nc', "1"]
+
+
+def test_long_cells_and_open_quotes(cli, file, monkeypatch):
+    def run(text):
+        return cli("batch", file("xy.bn", XY), file("a.csv", text), "--var", "Y")
+
+    for cell in ("x" * 200_000, '"' + "x,\n" * 100_000 + '"'):
+        assert run(f"X,note\n1,{cell}\n").out.count("x") == cell.count("x")
+    unclosed = 'X,"note\n' + "1,abc\n" * 50_000
+    assert ":1: a quote is opened" in run(unclosed).err
+    monkeypatch.setattr(limits, "ROW_CHARACTERS", 1000)
+    assert [run(text).status for text in (unclosed, "X,note\n1," + "x" * 2000)] == [3, 3]

@@ -11,6 +11,7 @@ VARIABLES = 1_000_000
 STATES = 100_000
 PARENTS = 60  # a NumPy array has at most 64 axes
 NESTING = 1_000
+ROW_CHARACTERS = 2**26
 
 
 def require(amount: int, limit: int, what: str, place: Place | None = None) -> None:

@@ -66,15 +66,16 @@ def sample_command(count: int, seed: int | None, as_json: bool, **values: Any) -
 @options.model_argument
 @options.file_argument("cases")
 @options.variables_option("A variable to ask about. Repeatable. Default: all.")
+@click.option("--keep-blank-rows", is_flag=True, help="Answer a row of empty cells as a case that observes nothing.")
 @options.evidence
 @options.json_option
 @options.budget
 @options.cluster
 @options.reading
-def batch_command(as_json: bool, **values: Any) -> int:
+def batch_command(as_json: bool, keep_blank_rows: bool, **values: Any) -> int:
     """Print one posterior for each row of a CSV file.
 
-    A column that is named like a variable observes it. An empty cell, NA or ? is unobserved.
+    A column that is named like a variable observes it. An empty cell, NA, NaN, N/A, * or ? is unobserved.
 
     \b
     Examples:
@@ -88,6 +89,7 @@ def batch_command(as_json: bool, **values: Any) -> int:
         options.wanted(values, model),
         on_error=lambda message: terminal.say("error", message),
         json=as_json,
+        keep_blank_rows=keep_blank_rows,
         **options.question(values, model),
     )
     if failures > 1:

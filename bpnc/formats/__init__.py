@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from importlib import import_module
 
+from bpnc.base import arguments
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import extension
 from bpnc.base.names import quoted
@@ -59,7 +60,7 @@ _WEAK_OPENINGS = (
 
 
 def canonical_format(name: str) -> str | None:
-    name = _OTHER_NAMES.get(name.lower(), name.lower())
+    name = _OTHER_NAMES.get(arguments.instance(name, str, "the format").lower(), name.lower())
     return name if name in READERS else None
 
 
@@ -82,11 +83,16 @@ def detect(source: Source, default: str | None = None) -> str:
     return found
 
 
-def read(source: Source, format: str | None, options: ReadOptions) -> Document:
+def read(source: Source, format: str | None, options: ReadOptions, default: str | None = None) -> Document:
     """The document in `source`. Faults that leave it readable are among its `problems`; others are raised."""
-    if options.dialect not in (None, *DIALECTS):
+    arguments.flag(options.normalize, "normalize")
+    if options.dialect is not None and arguments.instance(options.dialect, str, "the dialect") not in DIALECTS:
         raise UsageError(f"unknown dialect {quoted(str(options.dialect))}: use {' or '.join(DIALECTS)}")
-    name = detect(source) if format is None else canonical_format(format)
+    name = (
+        detect(source, default)
+        if format is None or (isinstance(format, str) and not format)
+        else canonical_format(format)
+    )
     if name is None:
         raise UsageError(f"unknown format {quoted(str(format))}: use one of {', '.join(READERS)}")
     with paused_collector():

@@ -14,6 +14,7 @@ import numpy as np
 from bpnc.base import limits
 from bpnc.base.lexical import DECIMAL_COMMA_HINT, STRING, unescape
 from bpnc.base.names import quoted, suggestion
+from bpnc.base.spelling import NUMBER
 from bpnc.document import Name
 from bpnc.errors import ModelError, Source, Span
 from bpnc.network import Floats
@@ -41,8 +42,7 @@ def parse_numbers(source: Source, text: str, locate: Callable[[Span], Span], sub
             start = end
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0), *parts])
     except ValueError:
-        number = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
-        word = next(word for word in re.finditer(r"\S+", text) if not number.fullmatch(word[0]))
+        word = next(word for word in re.finditer(r"\S+", text) if not NUMBER.fullmatch(word[0]))
         hint = DECIMAL_COMMA_HINT if re.match(r"\d+,\d", word[0]) else ""
         message = f"expected a number in {subject}, but found {quoted(word[0])}"
         raise source.error(message, locate(word.span()), hint) from None

@@ -16,11 +16,12 @@ from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.engine.jobs import Engine
 from bpnc.engine.question import States
 from bpnc.errors import printable, warn
-from bpnc.formats.cases import Block, CaseFile, lines_of, name_field
+from bpnc.formats.cases import Block, CaseFile
+from bpnc.formats.csvtext import lines_of, name_field
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
-from bpnc.runtime.budget import Options, pool_of
+from bpnc.runtime.budget import Options, budget_of, pool_of
 
 
 def _csv(block: Block, found: Posteriors) -> str:
@@ -59,18 +60,26 @@ def answer_file(
     engine: Engine,
     path: FilePath,
     output: TextIO,
-    variables: Sequence[str],
+    named: Sequence[str] | None,
     question: Question,
     options: Options,
     on_error: Callable[[str], object],
     as_json: bool,
+    keep_blank_rows: bool,
 ) -> int:
     """Write the answers to `output`, and return the number of rows that have none."""
     states = engine.valuation.states
+    variables = list(states) if named is None else named
     failures = length = 0
+    budget_of(options)
     with stream_text(path) as (stream, raw), pool_of(options) as pool:
-        cases = CaseFile(stream, display_name(path), states)
+        cases = CaseFile(stream, display_name(path), states, engine.vocabulary.spellings, keep_blank_rows)
         _note_other_columns(cases, states)
+        if labels := [variable for variable in variables if variable in cases.columns and named]:
+            warn(
+                f"{cases.name}: the column of {listing(labels)} is used as evidence, so a row that fills it in gets "
+                "that state back. To predict it instead, rename or remove the column"
+            )
         batch = plan_batch(engine, list(cases.columns), variables, question, options)
         results = [f"P({variable}={state})" for variable in variables for state in states[variable]]
         if as_json:
@@ -103,5 +112,6 @@ def answer_file(
             meter.done = min(length, raw.tell()) if meter.total else 0
         output.write("\n]}\n" * as_json)
     if cases.blank_rows:
-        warn(f"{cases.name}: skipped {counted(cases.blank_rows, 'blank row')}. To observe nothing, write NA")
+        skipped = counted(cases.blank_rows, "blank row")
+        warn(f"{cases.name}: skipped {skipped}. --keep-blank-rows answers each as a case that observes nothing")
     return failures

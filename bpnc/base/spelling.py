@@ -1,0 +1,53 @@
+"""Finding the name that a text or a Python value stands for, in constant time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TypeVar
+
+from bpnc.base.names import nfc
+
+K = TypeVar("K")
+
+NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
+
+
+def _unique(pairs: Iterable[tuple[K, int]]) -> dict[K, int | None]:
+    """A key that stands twice stands for nothing."""
+    found: dict[K, int | None] = {}
+    for key, index in pairs:
+        found[key] = None if key in found else index
+    return found
+
+
+class Spellings:
+    """The positions of some names, by each way of spelling them that leaves no doubt."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = tuple(names)
+        self.exact = {name: index for index, name in enumerate(self.names)}
+
+    @cached_property
+    def _folded(self) -> dict[str, int | None]:
+        return _unique((name.casefold(), index) for index, name in enumerate(self.names))
+
+    @cached_property
+    def _numbers(self) -> dict[float, int | None]:
+        return _unique((float(name), index) for index, name in enumerate(self.names) if NUMBER.fullmatch(name))
+
+    def name(self, text: str, *, any_case: bool = False) -> int | None:
+        """With `any_case`, stray spaces and another case will do."""
+        text = nfc(text)
+        index = self.exact.get(text)
+        if index is None and any_case:
+            index = self.exact.get(text.strip(), self._folded.get(text.strip().casefold()))
+        return index
+
+    def state(self, text: str, *, any_case: bool = False) -> int | None:
+        """A state may also be spelt as an equal number, as a spreadsheet saves 1 as 1.0."""
+        index = self.name(text, any_case=any_case)
+        if index is None and NUMBER.fullmatch(text.strip()):
+            index = self._numbers.get(float(text))
+        return index
