@@ -21,6 +21,13 @@ LAWN = SAMPLES / "lawn.bn"
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the third-party networks in ../shared are absent")
 
+AWKWARD = [
+    "a,b", 'say "hi"', "two words", "(1,999, 20]", "table", "node", "variable", "net", "P", "var", "3rd", "0", "1",
+    "<5", ">=7.5", "a b", "a_b", "a-b", "a_b_2", "A", "a", "back\\", "50%", "// no", "/* no", "a&b;", "Größe", "雨",
+    "雪", " padded ", "", "_", "x}", "line\nbreak", "tab\there", "]]>", "=1+1", "#hash", "it's", "s0", "a|b",
+    "0.5", "-1", "1e5", "(0, 5]", "[0,5)", "my_variable", "mynode", "data", "states", "default", "A [m]", "R&D",
+]  # fmt: skip
+
 randoms = st.integers(0, 2**32).map(random.Random)
 
 

@@ -12,7 +12,7 @@ import warnings
 import numpy as np
 import pytest
 from hypothesis import given
-from support import LAWN, ROOT, SAMPLES, random_network, random_table, randoms
+from support import AWKWARD, LAWN, ROOT, SAMPLES, random_network, random_table, randoms
 
 import bpnc
 from bpnc.base import limits
@@ -20,11 +20,6 @@ from bpnc.base import limits
 DATA = ROOT / "tests/data"
 GARDENS = sorted(DATA.glob("garden.*"))
 GRASS = [[0.1, 0.9], [0.2, 0.8], [0.3, 0.7], [0.4, 0.6], [0.5, 0.5], [0.6, 0.4]]
-AWKWARD = [
-    "a,b", 'say "hi"', "two words", "(1,999, 20]", "table", "node", "variable", "net", "P", "var", "3rd", "0", "1",
-    "<5", ">=7.5", "a b", "a_b", "a-b", "a_b_2", "A", "a", "back\\", "50%", "// no", "/* no", "a&b;", "Größe", "雨",
-    "雪", " padded ", "", "_", "x}", "line\nbreak", "tab\there", "]]>", "=1+1", "#hash", "it's", "s0", "a|b",
-]  # fmt: skip
 
 
 def garden(extension):

@@ -28,19 +28,29 @@ def identifier(name: str, prefix: str) -> str:
     return plain if is_identifier(plain) else prefix + plain
 
 
-def _stand_ins(names: Sequence[str], holds: Callable[[str], bool], prefix: str) -> list[str]:
-    taken = {name for name in names if holds(name)}
+def _stand_ins(names: Sequence[str], holds: Callable[[str], bool], prefix: str, key: Callable[[str], str]) -> list[str]:
+    """Names that the format holds, and that differ even after `key`."""
+    taken = {key(name): name for name in reversed(names) if holds(name)}
     suffixes: dict[str, int] = {}
     result = []
     for name in names:
-        if not holds(name):
+        if not holds(name) or taken[key(name)] != name:
             name = stem = identifier(name, prefix)
-            while name in taken or not holds(name):
+            while key(name) in taken or not holds(name):
                 suffixes[stem] = suffixes.get(stem, 1) + 1
                 name = f"{stem}_{suffixes[stem]}"
-            taken.add(name)
+            taken[key(name)] = ""
         result.append(name)
     return result
+
+
+def record(name: str, states: Mapping[str, str]) -> str:
+    """The value of the property: a real name, and the real state for each stand-in, in characters that are safe."""
+    import json
+    from urllib.parse import quote
+
+    text = quote(json.dumps([name, states], separators=(",", ":")), safe="")
+    return text.replace("variable", "%76ariable").replace("probability", "%70robability")
 
 
 def _renamed(valuation: Valuation, names: Mapping[str, str], states: Mapping[str, Sequence[str]]) -> Valuation:
@@ -58,19 +68,23 @@ def disguise(
     format: str,
     holds_variable: Callable[[str], bool],
     holds_state: Callable[[str], bool],
+    *,
+    any_case: bool = False,
 ) -> tuple[Valuation, dict[str, str]]:
-    """The network under names that the format holds, and for each changed variable its property's value."""
-    import json
-    from urllib.parse import quote
+    """The network under names that the format holds, and for each changed variable its property's value.
 
-    names = dict(zip(valuation.states, _stand_ins([*valuation.states], holds_variable, "v")))
-    states = {name: _stand_ins(choices, holds_state, "s") for name, choices in valuation.states.items()}
+    With `any_case`, a reader of the format takes variables that differ only in case for one.
+    """
+    names = dict(
+        zip(valuation.states, _stand_ins([*valuation.states], holds_variable, "v", str.lower if any_case else str))
+    )
+    states = {name: _stand_ins(choices, holds_state, "s", str) for name, choices in valuation.states.items()}
     properties = {}
     changes: dict[str, None] = {}
     for name, alias in names.items():
         real = {new: old for new, old in zip(states[name], valuation.states[name]) if new != old}
         if real or alias != name:
-            properties[alias] = quote(json.dumps([name, real], separators=(",", ":")), safe="")
+            properties[alias] = record(name, real)
             pairs = [(alias, name), *real.items()]
             changes.update({f"{quoted(old)} as {new}": None for new, old in pairs if new != old})
     if changes:
@@ -81,8 +95,8 @@ def disguise(
     return _renamed(valuation, names, states), properties
 
 
-def restore(document: Document, properties: Mapping[str, str]) -> Document:
-    """The document under the real names that its variables' properties record."""
+def restore(document: Document, properties: Mapping[str, str] | Mapping[str | None, str]) -> Document:
+    """The document under the real names that its properties record. The key None stands for the network."""
     if not properties or document.problems:
         return document
     import json
@@ -94,6 +108,9 @@ def restore(document: Document, properties: Mapping[str, str]) -> Document:
     try:
         for alias, value in properties.items():
             name, real = json.loads(unquote(value.strip()))
+            if alias is None:
+                document = document._replace(name=nfc(name))
+                continue
             names[alias] = nfc(name)
             states[alias] = tuple(nfc(real.get(state, state)) for state in states[alias])
         groups = (list(names.values()), *states.values())

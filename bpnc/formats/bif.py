@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
 
-from bpnc.base.lexical import fits_quotes
 from bpnc.base.names import counted, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
@@ -21,6 +21,7 @@ from bpnc.network import Floats, Valuation
 
 _WORD = r'(?>(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))+)'
 _KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")
+_PROPERTY = re.compile(r'\s*+(?:"[^"]*+"\s*+(?=;)|(?>(?:[^;"]++|"[^"\n]*+"|")*)(?=;))')
 # The commonest form of a declaration is taken in one match. Any other goes token by token.
 _PLAIN_VARIABLE = re.compile(
     r'\s+(\w+)\s*\{\s*type\s+discrete\s*\[\s*([0-9]{1,6})\s*\]\s*\{([^;(){}\[\]|"/]*)\}\s*;\s*\}'
@@ -33,7 +34,8 @@ class _Reader:
         self.scan = Scanner(source, C_COMMENT, _WORD, any_case=True)
         self.text = source.text
         self.name = ""
-        self.real_names: dict[str, str] = {}
+        self.network_is_open = False
+        self.real_names: dict[str | None, str] = {}
         self.tables: list[tuple[Name, list[Name], list[Entry] | Span]] = []
         self.row_numbers: dict[tuple[tuple[str, ...], ...], dict[str, int]] = {}
 
@@ -45,6 +47,8 @@ class _Reader:
             try:
                 if scan.key in blocks:
                     blocks[scan.key]()
+                elif self.network_is_open and scan.accept("}"):
+                    self.network_is_open = False
                 elif not scan.accept(";"):
                     raise scan.unexpected("'network', 'variable' or 'probability'", *blocks)
             except ModelError as error:
@@ -72,8 +76,7 @@ class _Reader:
 
     def property(self) -> str:
         """Take `property ... ;`, which may hold any text."""
-        pattern = re.compile(r'\s*(?:"[^"]*"(?=\s*;)|(?>(?:[^;"]++|"[^"\n]*"|")*))\s*(?=;)')
-        found = pattern.match(self.text, self.scan.span[1])
+        found = _PROPERTY.match(self.text, self.scan.span[1])
         if not found:
             raise self.draft.source.error("this property does not end in ';'", self.scan.span)
         self.scan.seek(found.end() + 1)
@@ -87,9 +90,18 @@ class _Reader:
             words.append(scan.name("").text)
         self.name = " ".join(words)
         for _ in scan.block():
+            if scan.key in ("variable", "probability"):  # some programs close the network at the end of the file
+                self.network_is_open = True
+                return
             if scan.key != "property":
                 raise scan.unexpected("'property' or '}'", "property")
-            self.property()
+            self.record_names(None)
+
+    def record_names(self, variable: str | None) -> None:
+        """Take a property, which may hold the real names of a variable, or with None that of the network."""
+        key, _, value = self.property().partition("=")
+        if key.strip() == aliases.PROPERTY:
+            self.real_names[variable] = value
 
     def grouped(self, names: list[Name], count: int) -> list[Name]:
         """Join unquoted words that no comma parts, if that is how there come to be `count` names."""
@@ -117,9 +129,7 @@ class _Reader:
             raise scan.unexpected(f"'{{' after the variable {quoted(name.text)}")
         for _ in scan.block():
             if scan.key == "property":
-                key, _equals, value = self.property().partition("=")
-                if key.strip() == aliases.PROPERTY:
-                    self.real_names[name.text] = value
+                self.record_names(name.text)
             elif states is None and scan.accept("type"):
                 states = self.states(name)
             else:
@@ -148,7 +158,7 @@ class _Reader:
     def probability(self) -> None:
         scan = self.scan
         scan.advance()
-        child, parents = scan.family()
+        child, parents = scan.family(bar_is_optional=True)
         start, end = scan.span[0], self.text.find("}", scan.span[0])
         body = self.text[start + 1 : max(start, end)]
         if scan.key == "{" and body and not any(mark in body for mark in ('"', "{", "//", "/*", "roperty")):
@@ -226,29 +236,50 @@ class _Reader:
 
 
 def read(source: Source, options: ReadOptions) -> Document:
-    return _Reader(source, options).read()
+    try:
+        document = _Reader(source, options).read()
+    except ModelError as error:
+        document = Document(source, "", Valuation({}, {}), {}, error.problems)
+    if any(problem.kind in ("syntax", "declaration") for problem in document.problems):
+        from bpnc.formats import bifloose
+
+        with suppress(ModelError):
+            loose = bifloose.read(source, options)
+            if loose and (not loose.problems or len(loose.valuation.states) > len(document.valuation.states)):
+                return loose
+    return document
 
 
-def _spell(name: str) -> str:
-    bare = re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]*", name) and name.lower() not in _KEYWORDS
-    return name if bare else f'"{name}"'
+def _holds_variable(name: str) -> bool:
+    """Whether both pyAgrum and pgmpy read a name. Neither understands quotes."""
+    return re.fullmatch(r"[A-Za-z_][A-Za-z0-9_.-]*", name) is not None and name.lower() not in _KEYWORDS
+
+
+def _holds_state(name: str) -> bool:
+    return _holds_variable(name) or re.fullmatch(r"[0-9]+(?:[A-DF-Za-df-z_][A-Za-z0-9_]*)?", name) is not None
 
 
 def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "BIF", fits_quotes, fits_quotes)
-    lines = [f"network {_spell(name if fits_quotes(name) else aliases.identifier(name, 'unnamed'))} {{", "}"]
-    spelt = {variable: [*map(_spell, states)] for variable, states in valuation.states.items()}
+    valuation, real_names = aliases.disguise(valuation, "BIF", _holds_variable, _holds_state, any_case=True)
+    # pgmpy looks for these two words anywhere in the file.
+    title = name if _holds_variable(name) else aliases.identifier(name, "unnamed")
+    title = title if _holds_variable(title) and not re.search("variable|probability", title) else "unnamed"
+    lines = [f"network {title} {{"]
+    if name and title != name:
+        lines.append(f"  property {aliases.PROPERTY} = {aliases.record(name, {})};")
+    lines.append("}")
+    spelt = valuation.states
     for variable, states in spelt.items():
         lines += [
-            f"variable {_spell(variable)} {{",
+            f"variable {variable} {{",
             f"  type discrete [ {len(states)} ] {{ {', '.join(states)} }};",
         ]
         if variable in real_names:
             lines.append(f"  property {aliases.PROPERTY} = {real_names[variable]};")
         lines.append("}")
     for variable, table in valuation.tables.items():
-        given = " | " * bool(table.parents) + ", ".join(map(_spell, table.parents))
-        lines.append(f"probability ( {_spell(variable)}{given} ) {{")
+        given = " | " * bool(table.parents) + ", ".join(table.parents)
+        lines.append(f"probability ( {variable}{given} ) {{")
         for key, row in zip(product(*(spelt[parent] for parent in table.parents)), table.rows().tolist()):
             label = f"({', '.join(key)})" if key else "table"
             lines.append(f"  {label} {', '.join(map(repr, row))};")

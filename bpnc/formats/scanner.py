@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -73,12 +73,16 @@ class NumberList:
 class Scanner:
     """A cursor on one token: a `word`, a `string`, a `mark` of one character, or the `end`."""
 
-    def __init__(self, source: Source, comment: str, word: str, *, any_case: bool = False) -> None:
+    def __init__(
+        self, source: Source, comment: str, word: str, *, any_case: bool = False, escapes: bool = True
+    ) -> None:
         self.source = source
         self._comment = comment
         self._any_case = any_case
+        self._escapes = escapes
+        self._string = STRING if escapes else '"[^"]*+"'
         self._token = re.compile(
-            rf"(?>(?:\s++|{comment})*)(?:(?P<word>{word})|(?P<string>{STRING})|(?P<mark>\S)|(?P<end>\Z))"
+            rf"(?>(?:\s++|{comment})*)(?:(?P<word>{word})|(?P<string>{self._string})|(?P<mark>\S)|(?P<end>\Z))"
         )
         self.seek(0)
 
@@ -118,7 +122,7 @@ class Scanner:
         """Take a word or a string."""
         if not self.is_name():
             raise self.unexpected(what)
-        text = self.text if self.kind == "word" else unescape(self.text)
+        text = self.text if self.kind == "word" else unescape(self.text) if self._escapes else self.text[1:-1]
         name = Name(text, self.span)
         self.advance()
         return name
@@ -138,15 +142,23 @@ class Scanner:
                 names.append(self.name(f"{what} or '{closer}'"))
         return names
 
-    def family(self) -> tuple[Name, list[Name]]:
-        """Take `( child | parents )`."""
+    def family(self, *, bar_is_optional: bool = False) -> tuple[Name, list[Name]]:
+        """Take `( child | parents )`. Several names before the bar would make a joint table, which is refused."""
         self.expect("(")
         child = self.name("the name of a variable")
-        return child, self.names(")", "the name of a parent", ",|")
+        has_bar = self.key == "|"
+        parents = self.names(")", "the name of a parent", ",|")
+        if parents and not has_bar:
+            span = child.span[0], parents[-1].span[1]
+            between = (self.source.text[one.span[1] : other.span[0]] for one, other in pairwise(parents))
+            if not bar_is_optional or any("|" in gap for gap in between):
+                message = "this is a joint table of several variables, and bpnc reads one table for each variable"
+                raise self.source.error(message, span, "give each variable its own table, with its parents after a |")
+        return child, parents
 
     def raw_value(self) -> Span:
         """Pass over everything up to the next `;` or brace outside strings and comments, and say where it is."""
-        pattern = re.compile(rf'(?>(?:[^;{{}}"/%]++|{self._comment}|{STRING}|[/%])*)')
+        pattern = re.compile(rf'(?>(?:[^;{{}}"/%]++|{self._comment}|{self._string}|[/%])*)')
         found = pattern.match(self.source.text, self.span[0])
         assert found is not None
         if found[0].count("(") > limits.NESTING and found[0][: 2 * limits.NESTING].count("(") > limits.NESTING:

@@ -15,6 +15,7 @@ from bpnc.formats.xmltree import Element, escape
 from bpnc.network import Valuation
 
 _READ = ("cpt", "deterministic", "noisymax")
+_SAMPLES = 'numsamples="10000" discsamples="10000"'  # GeNIe expects them, although only its sampling uses them
 _REFUSED = {"equation": "a continuous (equation)", "mau": "a utility", "noisyadder": "a noisy-adder"}
 
 
@@ -114,7 +115,7 @@ def read(source: Source, options: ReadOptions) -> Document:
 def write(name: str, valuation: Valuation) -> str:
     valuation, real_names = aliases.disguise(valuation, "XDSL", aliases.is_identifier, aliases.is_identifier)
     title = aliases.identifier(name, "unnamed")
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<smile version="1.0" id="{title}">', "  <nodes>"]
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<smile version="1.0" id="{title}" {_SAMPLES}>', "  <nodes>"]
     # SMILE needs each parent before its children.
     for variable in sort_or_cycle(valuation.families())[0]:
         table = valuation.tables[variable]

@@ -12,6 +12,8 @@ from bpnc.errors import Source, Span
 from bpnc.formats.scanner import blank, parse_numbers
 from bpnc.network import Floats
 
+_LOOSE = re.compile(r"<!\[CDATA\[[\s\S]*?(?:\]\]>|\Z)|\]\]>|&(?![\w#.:-]++;)")
+
 
 class Element:
     """An element. Its tag and the names of its attributes are in lower case, without a namespace."""
@@ -61,6 +63,11 @@ def parse(source: Source) -> Element:
     """The root element of the source."""
     # The text is already decoded, and JavaBayes writes a declaration that is not well-formed.
     text = re.sub(r"(?i)\A\s*<\?xml\s[^>]*>", blank, source.text)
+    # aGrUM leaves `]]>` and a lone `&` in names. Each is parsed as a stand-in of the same length, and put back.
+    restore = {}
+    if ("]]>" in text or "&" in text) and not re.search("[\ufdd0\ufdd1]", text):
+        text = _LOOSE.sub(lambda found: {"&": "\ufdd0", "]]>": "]]\ufdd1"}.get(found[0], found[0]), text)
+        restore = {0xFDD0: "&", 0xFDD1: ">"}
     data = text.encode("utf-8", "replace")
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
@@ -74,7 +81,9 @@ def parse(source: Source) -> Element:
         return seen[1]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        element = Element(tag, attributes, offset(parser.CurrentByteIndex))
+        element = Element(
+            tag, {k: v.translate(restore) for k, v in attributes.items()}, offset(parser.CurrentByteIndex)
+        )
         if len(stack) > limits.NESTING:
             limits.require(len(stack), limits.NESTING, "the nesting of elements", source.at(element.span))
         stack[-1].children.append(element)
@@ -91,7 +100,9 @@ def parse(source: Source) -> Element:
 
     parser.StartElementHandler = start
     parser.EndElementHandler = end
-    parser.CharacterDataHandler = lambda piece: stack[-1].pieces.append(piece)
+    parser.CharacterDataHandler = lambda piece: stack[-1].pieces.append(
+        piece if piece.isascii() else piece.translate(restore)
+    )
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     try:
         parser.Parse(data, True)
