@@ -34,6 +34,9 @@ class Bound(NamedTuple):
     tolerance: float | None
     span: Span
 
+    def variables(self) -> list[Name]:
+        return [variable for variable, _ in (*self.event, *self.given)]
+
 
 class Independence(NamedTuple):
     """`expect independent(first, second | given)`, or with `holds` false, `expect not independent(...)`."""
@@ -43,6 +46,9 @@ class Independence(NamedTuple):
     given: tuple[Name, ...]
     holds: bool
     span: Span
+
+    def variables(self) -> list[Name]:
+        return [self.first, self.second, *self.given]
 
 
 Expectation = Bound | Independence

@@ -141,7 +141,8 @@ def decode(data: bytes, name: str) -> str:
     if declared and not re.match(rb"(?i)utf|iso-8859-1$|latin-?1$", declared[1]):
         with suppress(LookupError, ValueError):
             return data.decode(declared[1].decode())
-    _doubt_windows(data, name)
+    if b"\0" not in data[:2000] and not data.startswith(b"// ~->[NETA"):  # a binary file is refused later
+        _doubt_windows(data, name)
     return data.decode("utf-8", "bpnc-windows")
 
 

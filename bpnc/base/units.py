@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+from bpnc.base.names import sketch
 from bpnc.errors import UsageError
 
 
@@ -13,12 +14,20 @@ def as_float(count: int | float) -> float:
     return float(min(count, 10**300))
 
 
+def format_small(value: float, decimals: int = 6) -> str:
+    """A fixed number of decimals, or an exponent where those would hide the value. Only zero prints as zero."""
+    hidden = 0 < abs(value) < (1e-4 if decimals >= 6 else 10**-decimals)
+    return f"{value:.{2 if decimals >= 6 else 1}e}" if hidden else f"{value + 0.0:.{decimals}f}"
+
+
 def parse_bytes(size: int | str) -> int:
     """A size such as `512M` or `1.5GiB`, in bytes. Units are powers of 1024."""
-    found = re.fullmatch(r"(?i)\s*(\d{1,30}(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?\s*", str(size))
+    found = re.fullmatch(
+        r"(?i)\s*(\d{1,30}(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?\s*", size if isinstance(size, str) else sketch(size)
+    )
     amount = int(float(found[1]) * 1024 ** " kmgt".index((found[2] or " ").lower())) if found else 0
     if amount <= 0:
-        raise UsageError(f"{size!r} is not a memory size: write it like 512M or 2G")
+        raise UsageError(f"{sketch(size)} is not a memory size: write it like 512M or 2G")
     return amount
 
 

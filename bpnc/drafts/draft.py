@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 from bpnc.base import limits
 from bpnc.base.dag import sort_or_cycle
-from bpnc.base.names import counted, nearest, quoted
+from bpnc.base.names import counted, listing, nearest, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.ledger import Ledger
 from bpnc.drafts.table import TableDraft
 from bpnc.errors import Problem, Source, Span, warn
 from bpnc.network import Valuation
+
+_WARNED_ROWS = 10
 
 
 class Draft(Ledger):
@@ -52,14 +54,27 @@ class Draft(Ledger):
         """The document. A network has a table for each variable and no cycle; beside a net neither is needed."""
         if is_network:
             self._check_network()
-        if self.rescaled and not self.problems:
+        if not self.problems:
+            self._warn()
+        tables = {variable: self.tables[variable] for variable in self.states if variable in self.tables}
+        families = {variable: self.families[variable] for variable in self.states if variable in self.families}
+        return Document(self.source, name, Valuation(self.states, tables), families, tuple(self.problems))
+
+    def _warn(self) -> None:
+        """One warning for each kind of thing that is accepted, but not quite as it is written."""
+        if self.rescaled:
             span, what, _ = self.rescaled[0]
             others = sum(count for _, _, count in self.rescaled) - 1
             also = f" (and {counted(others, 'other row')})" if others else ""
             warn(f"{self.source.at(span)}: {what}, and is rescaled to sum to 1{also}")
-        tables = {variable: self.tables[variable] for variable in self.states if variable in self.tables}
-        families = {variable: self.families[variable] for variable in self.states if variable in self.families}
-        return Document(self.source, name, Valuation(self.states, tables), families, tuple(self.problems))
+        if self.uniform:
+            names = listing(name.text for name in self.uniform)
+            place = self.source.at(self.uniform[0].span)
+            warn(f"{place}: the file has no numbers for {names}, so each table is taken as uniform")
+        for span in self.dead_rows[:_WARNED_ROWS]:
+            warn(f"{self.source.at(span)}: this row can never match, because the rows above it cover all that it does")
+        if (others := len(self.dead_rows) - _WARNED_ROWS) > 0:
+            warn(f"{self.source.name}: {counted(others, 'more row')} can never match")
 
     def _check_network(self) -> None:
         if not self._declared and not self.problems:

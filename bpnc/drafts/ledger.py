@@ -30,6 +30,8 @@ class Ledger:
         self.rows_are_weights = False
         self.sum_hint = "--normalize rescales every row that has a positive sum"
         self.rescaled: list[tuple[Span, str, int]] = []
+        self.uniform: list[Name] = []
+        self.dead_rows: list[Span] = []
         self._declared: dict[str, Span] = {}
         self._indexes: dict[int, dict[str, int]] = {}
 

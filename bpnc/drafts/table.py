@@ -36,6 +36,8 @@ class TableDraft:
         self.shape = tuple(map(len, self.parent_states))
         self.size = len(draft.states[child.text])
         self.rows = math.prod(self.shape)
+        self.dead_rows: list[Span] = []
+        """Once the table is closed, the listed rows that earlier ones leave nothing to match."""
         self._problems_before = len(draft.problems)
         self._whole: Floats | None = None
         self._whole_span: Callable[[int], Span] | None = None
@@ -72,6 +74,11 @@ class TableDraft:
             values = values.reshape(*self.shape[::-1], self.size).transpose([*range(last)[::-1], last])
         self._whole = np.ascontiguousarray(values).reshape(self.rows, self.size)
         self._whole_span = row_span if row_span and layout == "usual" else lambda _: span
+
+    def set_uniform(self) -> None:
+        """Give a table that has no numbers yet the equal ones that the file's own tool would use."""
+        self.set_all(np.full(self.rows * self.size, 1 / self.size), self.child.span)
+        self.draft.uniform.append(self.child)
 
     def key(self, states: Sequence[Name | None], span: Span) -> tuple[int | slice, ...] | None:
         """The rows that a key selects, where None matches any state. None means that it is reported."""
@@ -160,6 +167,9 @@ class TableDraft:
             key = zip(self.parents, self.parent_states, self._listed[index][0])
             return ", ".join(f"{parent} = {states[at]}" for parent, states, at in key if isinstance(at, int))
 
+        used = np.zeros(len(listed) + 1, dtype=bool)
+        used[owners] = True
+        self.dead_rows = [self._listed[index][2] for index in np.flatnonzero(~used[:-1]).tolist()]
         complete = len(self.draft.problems) == self._problems_before
         if len(listed):
             self.rescale(listed, lambda index: self._listed[index][2], name_of)

@@ -46,12 +46,28 @@ _OPENINGS = (
         "bif",
         r"(?i:network)\b[ \t]*+(?:\"[^\"\n]*\"|[^\n{};#\"]*+)(?>(?:\s++|//[^\n]*+)*)\{",
     ),
-    ("bif", rf"(?i:variable)\s+{_NAME}\s*\{{"),
+    ("bif", rf"(?i:variable)\s+{_NAME}\s*\{{|variable [^\n{{]*+\{{\s*type\b"),
     ("bif", r"(?i:probability)\s*\("),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\}}{_COMMENTS}(?:node|discrete|continuous|decision|utility)\b"),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\w+\s*=\s*(?:[\"(\d-]|\w+\s*;)|class\s+\w+\s*\{{"),
     ("bn", rf"(?:network\s+{_NAME}[ \t;]*{_COMMENTS})?(?:(?:var|expect)\s|P\s*\(|net\s*\{{{_COMMENTS}{_LINK})"),
 )
+_FOREIGN = (
+    ("neta", r"\s*// ~->\[NETA", "a binary file of Netica", "in Netica, save it as text (.dne)"),
+    (
+        "cmpx",
+        r'\s*\{(?![\s\S]*"bpnc-net")[\s\S]*"model"\s*:\s*\{[\s\S]*"(?:networks|dataSets|settings)"',
+        "a model of AgenaRisk",
+        "export it from AgenaRisk, or convert it, as Hugin NET (.net) or XMLBIF",
+    ),
+    (
+        "pgmx",
+        r"\s*(?:<[?!][^>]*>\s*)*<ProbModelXML\b",
+        "a model of OpenMarkov",
+        "in OpenMarkov, export it as XMLBIF",
+    ),
+)
+"""Formats that are refused by name: the extension, how such a file opens, what it is, and the way out."""
 _WEAK_OPENINGS = (
     ("net", r"(?:discrete\s+|continuous\s+)?node\s"),
     ("bif", r"network(?![^{]*\bnet\b)[^{};:=]*\{"),
@@ -73,6 +89,10 @@ def _opening(text: str, openings: tuple[tuple[str, str], ...]) -> str | None:
 def detect(source: Source, default: str | None = None) -> str:
     """The format of a text: by how it opens, and only where that leaves a doubt by its extension."""
     text = source.text
+    for suffix, opening, what, export in _FOREIGN:
+        is_named_so = extension(source.name) == suffix and not re.search(r'"bpnc-net"|(?i:<bif)', text[:5000])
+        if re.match(opening, text[:5000]) or (is_named_so and _opening(text, _OPENINGS) in (None, "json", "xmlbif")):
+            raise source.error(f"this is {what} (.{suffix}), which bpnc does not read", None, export, "unsupported")
     found = _opening(text, _OPENINGS) or canonical_format(extension(source.name)) or _opening(text, _WEAK_OPENINGS)
     found = found or default
     if not text or text.isspace():

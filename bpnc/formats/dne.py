@@ -5,13 +5,17 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
+import numpy as np
+
 from bpnc.base import limits
 from bpnc.base.names import listing, quoted
+from bpnc.base.scale import Scale, number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.table import TableDraft
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
+from bpnc.network import Floats
 
 _WORD = r'(?>(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)+)'
 _CONTINUATION = r"\\\n[ \t]*+"
@@ -45,7 +49,7 @@ class _Node:
 def _declare(draft: Draft, node: _Node) -> bool:
     """Declare a node, or refuse it. Returns whether it is a variable."""
     kind = node.word("kind") or "NATURE"
-    if kind == "CONSTANT":
+    if kind in ("CONSTANT", "ASSUME"):  # a caption, under its new name or its old one
         return False
     if kind != "NATURE":
         draft.refuse(node.name, f"is a {kind.lower()} node")
@@ -68,20 +72,47 @@ def _declare(draft: Draft, node: _Node) -> bool:
     return True
 
 
+def _scale(node: _Node, count: int) -> Scale | None:
+    """The numbers that the node's `levels` give its states: the edges of bins, or one value for each."""
+    levels = [*map(number, node.words("levels"))]
+    if node.word("discrete") == "FALSE":
+        return Scale.of_edges(levels) if len(levels) == count + 1 else None
+    return Scale.of_values(levels) if len(levels) == count else None
+
+
+def _rows_are_even(node: _Node, length: int) -> bool:
+    """Whether the innermost parentheses of `probs` each hold this many numbers, or there is only one pair."""
+    text = re.sub(C_COMMENT, "", node.scan.source.text[slice(*node.fields["probs"])])
+    groups = re.findall(r"\(([^()]*+)\)", text)
+    return text.count("(") < 2 or all(len(group.replace(",", " ").split()) == length for group in groups)
+
+
+def _completed(values: Floats, table: TableDraft) -> Floats:
+    """Old versions of Netica leave out the last number of each row."""
+    rows = values.reshape(table.rows, table.size - 1)
+    rest = 1 - rows.sum(axis=1, keepdims=True)
+    return np.hstack([rows, np.where(rest > 1e-12, rest, 0)])
+
+
 def _fill_function(table: TableDraft, node: _Node) -> None:
     states = table.draft.states[node.name.text]
     meaning = {f"#{index}": state for index, state in enumerate(states)}
-    if node.word("discrete") != "FALSE":
-        meaning.update(zip(node.words("levels"), states))
     meaning.update(zip(states, states))
     results = [name._replace(text=meaning.get(name.text, name.text)) for name in node.names("functable")]
+    if scale := _scale(node, len(states)):
+        numbered = ((name, scale.index(number(name.text)) if name.text not in meaning else None) for name in results)
+        results = [name if index is None else name._replace(text=states[index]) for name, index in numbered]
     table.set_certain(results, node.fields["functable"])
 
 
 def _fill(table: TableDraft, node: _Node) -> None:
     field = next((field for field in ("probs", "functable") if field in node.fields), None)
+    if field is None and "equation" in node.fields:
+        table.draft.refuse(node.name, "has an equation but no table")
+        return
     if field is None:
-        table.draft.refuse(node.name, "has an equation but no table" if "equation" in node.fields else "has no table")
+        table.set_uniform()
+        table.close()
         return
     text = node.scan.bare(node.fields[field])
     if "@undef" in text or "*" in text:
@@ -100,7 +131,9 @@ def _fill(table: TableDraft, node: _Node) -> None:
             )
         subject = f"the table of {quoted(node.name.text)}"
         numbers = NumberList(node.scan.source, text, node.fields[field][0], subject)
-        table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
+        is_short = numbers.values.size == table.rows * (table.size - 1) and _rows_are_even(node, table.size - 1)
+        values = _completed(numbers.values, table) if is_short else numbers.values
+        table.set_all(values, numbers.span, row_span=numbers.row_spans(table.size - is_short))
     table.close()
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 from bpnc.base.lexical import fits_quotes
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
-from bpnc.errors import Source, Span
+from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.scanner import Scanner
 from bpnc.network import Table, Valuation
@@ -58,7 +59,7 @@ def _states(scan: Scanner, attributes: dict[str, Span]) -> list[str]:
     return values if values and len(labels) in (0, len(values)) else [str(i) for i in range(len(labels))]
 
 
-def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> None:
+def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> Name:
     continuous = scan.accept("continuous")
     scan.accept("discrete")
     kind = scan.key
@@ -69,21 +70,33 @@ def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> None:
     attributes = _attributes(scan)
     if continuous or kind != "node":
         draft.refuse(name, f"is a {'continuous' if continuous else kind} node")
-        return
+        return name
     draft.declare(name, _states(scan, attributes))
     if aliases.PROPERTY in attributes:
         real_names[name.text] = "".join(_words(scan, attributes, aliases.PROPERTY))
+    return name
 
 
 def read(source: Source, options: ReadOptions) -> Document:
+    try:
+        return _read(source, options, escapes=True)
+    except ModelError:
+        if '\\"' in source.text:  # pgmpy leaves a backslash at the end of a state as it is
+            with suppress(ModelError):
+                return _read(source, options, escapes=False)
+        raise
+
+
+def _read(source: Source, options: ReadOptions, *, escapes: bool) -> Document:
     draft = Draft(source, options)
     draft.rows_are_weights = True
-    scan = Scanner(source, r"%[^\n]*+", _WORD)
+    scan = Scanner(source, r"%[^\n]*+", _WORD, escapes=escapes)
     name, in_class = "", scan.accept("class")
     if in_class:
         name = scan.name("the name of a class").text
         scan.expect("{")
     real_names: dict[str, str] = {}
+    nodes: list[Name] = []
     potentials: list[tuple[Name, list[Name], dict[str, Span]]] = []
     while not (scan.accept("}") if in_class else scan.kind == "end"):
         if scan.accept("net"):
@@ -99,22 +112,32 @@ def read(source: Source, options: ReadOptions) -> Document:
             scan.raw_value()
             scan.expect(";")
         else:
-            _node(scan, draft, real_names)
+            nodes.append(_node(scan, draft, real_names))
     if scan.kind != "end":
         raise scan.unexpected("the end of the file, as bpnc reads a single class")
+    given = {child.text for child, _, _ in potentials}
+    potentials += [(node, [], {}) for node in nodes if node.text not in given]
     for child, parents, attributes in potentials:
         if table := draft.table(child, parents):
-            if "data" not in attributes:
-                draft.refuse(child, "has an expression but no table" if "model_data" in attributes else "has no data")
+            numbers = scan.numbers(attributes["data"], child) if "data" in attributes else None
+            if numbers and numbers.values.size:
+                table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
+            elif "model_data" in attributes:
+                draft.refuse(child, "has an expression but no table")
                 continue
-            numbers = scan.numbers(attributes["data"], child)
-            table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
+            else:
+                table.set_uniform()
             table.close()
     return aliases.restore(draft.finish(name), real_names)
 
 
 def _holds_variable(name: str) -> bool:
-    return re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) is not None and name not in _KEYWORDS
+    return re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) is not None and name not in _KEYWORDS and name[-4:] != "node"
+
+
+def _holds_state(name: str) -> bool:
+    """pyAgrum reads only ASCII, and pgmpy ends a state at a space, a comma or a parenthesis, even inside quotes."""
+    return re.fullmatch(r"[!#-'*+\--\[\]-~]+", name) is not None
 
 
 def _nested(table: Table) -> str:
@@ -127,8 +150,8 @@ def _nested(table: Table) -> str:
 
 
 def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "NET", _holds_variable, fits_quotes)
-    lines = ["net", "{", *[f'  name = "{name}";'] * fits_quotes(name), "}"]
+    valuation, real_names = aliases.disguise(valuation, "NET", _holds_variable, _holds_state)
+    lines = ["net", "{", *[f'  name = "{name}";'] * (fits_quotes(name) and "node " not in name), "}"]
     for variable, states in valuation.states.items():
         labels = " ".join(f'"{state}"' for state in states)
         lines += [f"node {variable}", "{", f"  states = ({labels});"]

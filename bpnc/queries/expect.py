@@ -7,13 +7,14 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from bpnc.base.names import find_variable
 from bpnc.document import Bound, Expectation, Independence, Name
 from bpnc.engine.subject import Subject
-from bpnc.errors import ImpossibleEvidence, Source
+from bpnc.errors import ImpossibleEvidence, Problem, Source, UsageError
 from bpnc.passes.specialize import Question
 from bpnc.queries.independent import separate
 from bpnc.queries.marginal import marginals
-from bpnc.runtime.budget import Options
+from bpnc.runtime.budget import Options, budget_of
 
 DEFAULT_TOLERANCE = 1e-9
 _ROUNDING = 1e-12  # numbers this close, relatively, count as equal in a comparison
@@ -77,6 +78,14 @@ def _holds(bound: Bound, log: float) -> bool:
     return (log < limit) == ("<" in bound.relation)
 
 
+def _spelt(log: float) -> str:
+    """A probability, also one that is too small for a float."""
+    if log == -math.inf or log > -700:
+        return f"{math.exp(log):.12g}"
+    exponent, rest = divmod(log / math.log(10), 1)
+    return f"{10**rest:.6g}e{exponent:.0f}"
+
+
 def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool, str, str, float | None]:
     slack = "" if bound.tolerance is None else f" +- {bound.tolerance:g}"
     expected = f"{bound.relation} {bound.value:.12g}{slack}".removeprefix("= ")
@@ -84,7 +93,7 @@ def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool
     if condition == -math.inf:
         return False, expected, "undefined, as the condition is impossible", None
     log = min(0.0, _log_probability(subject, (*bound.given, *bound.event), options) - condition)
-    return _holds(bound, log), expected, f"{math.exp(log):.12g}", math.exp(log)
+    return _holds(bound, log), expected, _spelt(log), math.exp(log)
 
 
 def _judge_independence(subject: Subject, claim: Independence) -> tuple[bool, str, str, None]:
@@ -94,6 +103,13 @@ def _judge_independence(subject: Subject, claim: Independence) -> tuple[bool, st
 
 
 def run(subject: Subject, source: Source, expectations: Sequence[Expectation], options: Options) -> Verdicts:
+    budget_of(options)
+    for name in (name for expectation in expectations for name in expectation.variables()):
+        try:
+            find_variable(name.text, subject.atoms)
+        except UsageError as error:
+            hint = "the net has no box for it, so it is no part of the model"
+            raise UsageError(str(Problem("expectation", str(error), [source.at(name.span)], hint))) from None
     verdicts = []
     for expectation in expectations:
         started = time.perf_counter()

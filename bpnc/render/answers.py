@@ -7,7 +7,7 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from bpnc.base.names import counted, listing
-from bpnc.base.units import format_bytes, format_count, format_seconds
+from bpnc.base.units import format_bytes, format_count, format_seconds, format_small
 from bpnc.engine.question import described
 from bpnc.errors import SHOWN_PROBLEMS, printable
 from bpnc.passes.specialize import Question
@@ -25,13 +25,8 @@ _LONGEST_BAR = 30
 _NUMBER = 8
 
 
-def probability(value: float) -> str:
-    """Six decimals, or where those would hide a small value, three digits and an exponent."""
-    return f"{value:.6f}" if value == 0 or value >= 1e-4 else f"{value:.2e}"
-
-
 def _number_and_bar(value: float, room: int) -> Line:
-    line = [(probability(value), "" if value else "dim")]
+    line = [(format_small(value), "" if value else "dim")]
     whole, eighths = divmod(round(8 * min(value, 1) * min(room, _LONGEST_BAR)), 8)
     if room >= 5 and whole + eighths:
         line.append(("  " + "█" * whole + " ▏▎▍▌▋▊▉"[eighths].strip(), "cyan"))
@@ -41,7 +36,7 @@ def _number_and_bar(value: float, room: int) -> Line:
 def _evidence(answer: Answer) -> Iterator[Line]:
     if text := described(Question(answer.given, answer.likelihood, answer.do)):
         yield []
-        yield from facts([("given", text), ("log evidence", f"{answer.log_evidence:.6f}")])
+        yield from facts([("given", text), ("log evidence", format_small(answer.log_evidence))])
 
 
 def marginals(answer: Marginals, width: int) -> Iterator[Line]:
@@ -102,7 +97,7 @@ def explanation(answer: Explanation) -> Iterator[Line]:
     for variable, state in answer.assignment.items():
         yield [(padded(variable, width), "bold"), (printable(state), "")]
     yield from [[]] * bool(answer.assignment)
-    yield from facts([("log probability", f"{answer.log_probability:.6f}")])
+    yield from facts([("log probability", format_small(answer.log_probability))])
 
 
 def report(found: Report) -> Iterator[Line]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from bpnc.base import progress
 from bpnc.base.files import FilePath, extension
 from bpnc.base.output import write_file
+from bpnc.base.units import format_small
 from bpnc.errors import Error, UsageError, printable
 from bpnc.formats.xmltree import escape
 from bpnc.network import Families
@@ -51,7 +52,8 @@ def _bars(variable: str, posteriors: Marginals) -> str:
             f'<TD FIXEDSIZE="TRUE" WIDTH="{w}" HEIGHT="9" BGCOLOR="{colour}"></TD>' for w, colour in parts if w
         )
         bar = f'<TABLE BORDER="0" CELLSPACING="0" CELLPADDING="0"><TR>{cells}</TR></TABLE>'
-        rows.append(f'<TR><TD ALIGN="LEFT">{text(state)}</TD><TD>{bar}</TD><TD ALIGN="RIGHT">{value:.3f}</TD></TR>')
+        number = format_small(value, 3)
+        rows.append(f'<TR><TD ALIGN="LEFT">{text(state)}</TD><TD>{bar}</TD><TD ALIGN="RIGHT">{number}</TD></TR>')
     table = f'<TABLE BORDER="1" CELLBORDER="0" CELLSPACING="0" CELLPADDING="3">{"".join(rows)}</TABLE>'
     return f"shape=plain, fontsize=12, label=<{table}>"
 

@@ -29,6 +29,7 @@ _MARK = re.compile(
     rf"(?P<restart>,?[ \t]*\n{_STARTS_STATEMENT})|#[^\n]*|{_LINE_STRING}|{_CONTINUED}|(?P<open>\n?[ \t]*\{{)"
     r"|(?P<close>\})|(?P<end>[\n;])|[ \t]+"
 )
+_ODD_NAME = re.compile(r"[^:,(){};|#\n]{1,80}")
 _DESCRIBED = {
     "NAME": "a name",
     "STRING": "a name",
@@ -42,6 +43,16 @@ _DESCRIBED = {
     "RELATION": "a comparison (=, <, <=, >, >=)",
     "_PLUS_MINUS": "'+-'",
 }
+
+
+def _unquoted_name(text: str, at: int, line: str) -> str:
+    """The name that was meant, where a list of names goes on with something that no bare name holds."""
+    before = re.search(r"[:,(|{;]?[^:,(|{;\n]*$", text[max(0, at - 80) : at])
+    after = _ODD_NAME.match(text, at)
+    is_numbers = not re.match(r"\s*var\b", line) and before and re.match(r"[:,]?\s*[\d.]+\s+$|.*=", before[0])
+    if not before or not after or is_numbers or text[at] in "“”„‘’'\"":
+        return ""
+    return re.sub(r"^[:,(|{;]|^\s*var\s", "", before[0] + after[0]).strip()
 
 
 def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
@@ -68,8 +79,15 @@ def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
         seen = quoted(word) if word else "the end of the line"
         message = f"expected {', '.join(others)}{' or ' * bool(others)}{last}, but found {seen}"
         line = text[text.rfind("\n", 0, at) + 1 : at + 20]
-        if has_decimal_comma(line):
+        if has_decimal_comma(line) and not re.match(r"\s*var\b", line):
             hint = DECIMAL_COMMA_HINT
+        elif "_COMMA" in terminals and word not in ",;" and (odd := _unquoted_name(text, span[0], line)):
+            hint = f'a name with anything but letters, digits and _ goes in double quotes: "{odd}"'
+        elif "STRING" in terminals and word in ("<", ">", "-", "+", ".", "≤", "≥"):
+            whole = _ODD_NAME.match(text, span[0])
+            hint = (
+                f'a name with anything but letters, digits and _ goes in double quotes: "{whole and whole[0].strip()}"'
+            )
         elif word and word in "“”„‘’'":
             hint = 'a name is quoted with straight double quotes: "like this"'
     draft.report(message, span, hint, "syntax")

@@ -27,11 +27,12 @@ def _table(draft: Draft, statement: ast.Prior | ast.Conditional) -> None:
         else:
             table.add_row(table.key(key, span), value, span)
     table.close()
+    draft.dead_rows += table.dead_rows
 
 
 def _check_expectation(draft: Draft, expectation: Expectation, atoms: Collection[str]) -> None:
     if isinstance(expectation, Independence):
-        for name in (expectation.first, expectation.second, *expectation.given):
+        for name in expectation.variables():
             if name.text not in atoms:
                 draft.knows(name)
         return

@@ -1,0 +1,130 @@
+"""The numbers that a variable's states stand for: a bin or a single value for each.
+
+>>> temperature = Scale.of_names(["-inf..60", "60..90", "90..inf"])
+>>> [temperature.index(value) for value in (12, 60, 1e9)]
+[0, 1, 2]
+>>> Scale.of_names(["(0,5]", "(5,10]"]).index(5)
+0
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+_END = r"([+-]?(?:(?:[0-9]++(?:\.(?!\.)[0-9]*+)?|\.[0-9]++)(?:e[+-]?[0-9]++)?|inf(?:inity)?))"
+_BRACKETED = rf"(?i)([(\[\]])\s*{_END}\s*[,;]\s*{_END}\s*([)\[\]])"
+_RANGE = rf"(?i){_END}\s*(?:\.\.|to|-|–)\s*{_END}"
+_OPEN_ENDED = rf"(?i)(<=|>=|<|>|≤|≥)\s*{_END}|{_END}(\+)"
+
+
+def number(text: str) -> float:
+    """The number that a text spells, infinite ones included, or NaN."""
+    return float(text) if re.fullmatch("(?i)" + _END, text := text.strip()) else math.nan
+
+
+class Bin(NamedTuple):
+    """The numbers from `low` to `high`, and whether each end is among them."""
+
+    low: float
+    high: float
+    has_low: bool = True
+    has_high: bool = False
+
+    def holds(self, value: float) -> bool:
+        above = self.low < value or (self.has_low and value == self.low)
+        return above and (value < self.high or (self.has_high and value == self.high))
+
+
+def _named(name: str) -> tuple[Bin, bool] | None:
+    """The bin that a name spells, and whether the name says which ends it holds."""
+    if found := re.fullmatch(_BRACKETED, name):
+        return Bin(float(found[2]), float(found[3]), found[1] == "[", found[4] == "]"), True
+    if found := re.fullmatch(_RANGE, name):
+        return Bin(float(found[1]), float(found[2])), False
+    if found := re.fullmatch(_OPEN_ENDED, name):
+        sign, end = found[1] or "≥", float(found[2] or found[3])
+        if sign[0] in "<≤":
+            return Bin(-math.inf, end, True, sign != "<"), True
+        return Bin(end, math.inf, sign != ">", True), True
+    value = number(name)
+    return None if math.isnan(value) else (Bin(value, value, True, True), True)
+
+
+def _settled(bins: Sequence[tuple[Bin, bool]]) -> list[Bin]:
+    """Decide the ends that are not stated: such a bin holds its lower end, and its upper one if no other does."""
+    points = {own.low for own, _ in bins if own.low == own.high}
+    taken_low = points | {own.high for own, stated in bins if stated and own.has_high}
+    taken_high = points | {own.low for own, stated in bins if own.has_low or not stated}
+    return [
+        own
+        if stated
+        else own._replace(
+            has_low=own.low == own.high or own.low not in taken_low,
+            has_high=own.low == own.high or own.high not in taken_high,
+        )
+        for own, stated in bins
+    ]
+
+
+class Scale:
+    """One bin for each state. No two of them overlap."""
+
+    def __init__(self, bins: Iterable[Bin]) -> None:
+        self.bins = tuple(bins)
+        self._order = sorted(range(len(self.bins)), key=lambda index: self.bins[index][:2])
+        self._lows = [self.bins[index].low for index in self._order]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scale) and self.bins == other.bins
+
+    def __hash__(self) -> int:
+        return hash(self.bins)
+
+    @classmethod
+    def of_bins(cls, bins: Iterable[Bin]) -> Scale | None:
+        """None if a bin is upside down, or if two overlap."""
+        scale = cls(bins)
+        rising = [scale.bins[index] for index in scale._order]
+        apart = all(a.high < b.low or (a.high == b.low and not (a.has_high and b.has_low)) for a, b in pairwise(rising))
+        return scale if rising and apart and all(own.low <= own.high for own in rising) else None
+
+    @classmethod
+    def of_edges(cls, edges: Sequence[float]) -> Scale | None:
+        """Each bin holds its lower end, and the highest both. An edge that is repeated makes a bin of one point."""
+        if any(map(math.isnan, edges)):
+            return None
+        return cls.of_bins(_settled([(Bin(*sorted(pair)), False) for pair in pairwise(edges)]))  # type: ignore[arg-type]
+
+    @classmethod
+    def of_values(cls, values: Iterable[float]) -> Scale | None:
+        return cls.of_bins(Bin(value, value, True, True) for value in values)
+
+    @classmethod
+    def of_names(cls, names: Iterable[str]) -> Scale | None:
+        """The scale that states spell by themselves, if every one of them is a number or an interval."""
+        bins = []
+        for name in names:
+            if (found := _named(name.strip())) is None:
+                return None
+            bins.append(found)
+        return cls.of_bins(_settled(bins))
+
+    def index(self, value: float) -> int | None:
+        """The position of the state whose bin holds `value`."""
+        after = bisect_right(self._lows, value)
+        return next((i for i in self._order[max(0, after - 3) : after] if self.bins[i].holds(value)), None)
+
+    def values(self) -> list[float] | None:
+        """The value of each state, if each has a single one."""
+        return [own.low for own in self.bins] if all(own.low == own.high for own in self.bins) else None
+
+    def edges(self) -> list[float] | None:
+        """The edges from which `of_edges` makes this scale, if there are any."""
+        rising = [self.bins[0].low, *(own.high for own in self.bins)]
+        falling = [self.bins[0].high, *(own.low for own in self.bins)]
+        return next((edges for edges in (rising, falling) if Scale.of_edges(edges) == self), None)
