@@ -3,6 +3,7 @@
 import ast
 import os
 import pickle
+import pickletools
 import re
 import subprocess
 import sys
@@ -90,11 +91,28 @@ def test_the_systems_own_python_reads_every_format():
     assert printed.strip() == str([bpnc.load(path).text() for path in paths])
 
 
-def test_a_model_can_be_pickled_after_use():
-    model = bpnc.load(SAMPLES / "paper/hide_c.bn")
-    answer = model.marginals()
-    copy = pickle.loads(pickle.dumps(model))
-    assert (copy.net, copy.marginals()) == (model.net, answer)
+PICKLED = {"lawn": LAWN, "stored": ROOT / "tests/data/lawn-version-1.json", "pair": SAMPLES / "paper/pair.bn"}
+
+
+def behaviour(model):
+    verdicts = [verdict[1:-1] for verdict in model.test().verdicts]
+    return model.name, model.net, model.marginals(), model.check().width, verdicts, model.compile().text("bn")
+
+
+@pytest.mark.parametrize("name", PICKLED)
+def test_a_pickle_names_none_of_our_classes(name):
+    model = bpnc.load(PICKLED[name])
+    expected, data = behaviour(model), pickle.dumps(model, 2)
+    assert behaviour(pickle.loads(data)) == expected
+    named = {name for code, name, _ in pickletools.genops(data) if code.name == "GLOBAL"}
+    assert [name for name in named if name.startswith("bpnc")] == ["bpnc.model _unpickle"]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/frozen").glob("*.pickle")), ids=lambda path: path.name)
+def test_what_an_earlier_release_pickled_still_loads(path):
+    """These files are frozen."""
+    for name, model in pickle.loads(path.read_bytes()).items():
+        assert behaviour(model) == behaviour(bpnc.load(PICKLED[name]))
 
 
 def test_threads_may_share_a_model():

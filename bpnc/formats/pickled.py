@@ -1,0 +1,93 @@
+"""The form in which a model is pickled: built-in values and arrays, so that it names none of our classes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from bpnc.document import Bound, Document, Expectation, Independence, Name
+from bpnc.errors import Error, Source
+from bpnc.net import formula
+from bpnc.net.formula import Formula
+from bpnc.net.graph import Net, Node
+from bpnc.network import Table, Valuation
+
+VERSION = 1
+Plain = dict[str, Any]
+
+
+def _plain_net(net: Net) -> Plain:
+    """Each formula stands once, after its parts, so that nothing is nested."""
+    number: dict[Formula, int] = {}
+    stack = list(net.edges)
+    while stack:
+        if waiting := [part for part in stack[-1].parts if part not in number]:
+            stack += waiting
+        else:
+            number.setdefault(stack.pop(), len(number))
+    return {
+        "formulas": [(own.kind, own.atom, [number[part] for part in own.parts]) for own in number],
+        "edges": [number[edge] for edge in net.edges],
+        "nodes": [tuple(node) for node in net.nodes],
+        "conclusions": net.conclusions,
+    }
+
+
+def _net(plain: Plain) -> Net:
+    made: list[Formula] = []
+    for kind, atom, parts in plain["formulas"]:
+        if parts:
+            made.append((formula.tensor if kind == "tensor" else formula.par)(*(made[part] for part in parts)))
+        elif kind in ("+", "-"):
+            made.append((formula.positive if kind == "+" else formula.negative)(atom))
+        else:
+            made.append(formula.ONE if kind == "one" else formula.BOT)
+    return Net(tuple(made[e] for e in plain["edges"]), tuple(Node(*n) for n in plain["nodes"]), plain["conclusions"])
+
+
+def _bare(value: object) -> object:
+    return tuple(map(_bare, value)) if isinstance(value, tuple) else value
+
+
+def _expectation(kind: str, fields: Any) -> Expectation:
+    if kind == "independence":
+        first, second, given, *rest = fields
+        return Independence(Name(*first), Name(*second), tuple(Name(*name) for name in given), *rest)
+    event, given = (tuple((Name(*variable), Name(*state)) for variable, state in pairs) for pairs in fields[:2])
+    return Bound(event, given, *fields[2:])
+
+
+def to_plain(document: Document) -> Plain:
+    has_places = document.expectations or document.spans
+    return {
+        "version": VERSION,
+        "source": (document.source.name, document.source.text if has_places else ""),
+        "name": document.name,
+        "states": dict(document.valuation.states),
+        "tables": {name: tuple(table) for name, table in document.valuation.tables.items()},
+        "expectations": [
+            ("bound" if isinstance(line, Bound) else "independence", _bare(line)) for line in document.expectations
+        ],
+        "net": document.net and _plain_net(document.net),
+        "spans": list(document.spans),
+        "order": document.order,
+        "width": document.width,
+    }
+
+
+def from_plain(plain: Plain) -> Document:
+    if plain["version"] > VERSION:
+        raise Error("this model was pickled by a later release of bpnc: upgrade bpnc")
+    valuation = Valuation(plain["states"], {name: Table(*table) for name, table in plain["tables"].items()})
+    for table in valuation.tables.values():
+        table.values.flags.writeable = False
+    return Document(
+        Source(*plain["source"]),
+        plain["name"],
+        valuation,
+        valuation.families(),
+        expectations=tuple(_expectation(*line) for line in plain["expectations"]),
+        net=plain["net"] and _net(plain["net"]),
+        spans=plain["spans"],
+        order=plain["order"],
+        width=plain["width"],
+    )
