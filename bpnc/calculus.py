@@ -11,14 +11,19 @@
 
 from __future__ import annotations
 
-from bpnc.net.bayesian import bayesian_faults
+from collections.abc import Iterable, Sequence
+
+from bpnc.base import arguments
+from bpnc.errors import Error
+from bpnc.net import bayesian, derivation, formula, graph
 from bpnc.net.correctness import correctness_faults
-from bpnc.net.derivation import Derivation, Inference, sequentialize
-from bpnc.net.formula import BOT, ONE, Formula, negative, par, positive, tensor
-from bpnc.net.graph import Builder, Fault, Net, Node
+from bpnc.net.derivation import Derivation, Inference
+from bpnc.net.formula import BOT, ONE, Formula
+from bpnc.net.graph import Fault, Net, Node
 from bpnc.net.wellformed import structure_faults
-from bpnc.passes.normalize import Reduction, normalize
-from bpnc.passes.visibility import hide, show
+from bpnc.passes import normalize as reduction
+from bpnc.passes import visibility
+from bpnc.passes.normalize import Reduction
 
 __all__ = [
     "BOT",
@@ -46,9 +51,129 @@ __all__ = [
 ]
 
 
+def _atom(name: object) -> str:
+    return arguments.instance(name, str, "an atom", "a name")
+
+
+def _formula(value: object) -> Formula:
+    return arguments.instance(value, Formula, "a formula")
+
+
+def _net(value: object) -> Net:
+    """A net whose fields have the right types, whatever else is wrong with it."""
+    net = arguments.instance(value, Net, "the net", "a Net, such as `model.net`")
+    for edge in arguments.items(net.edges, "the edges"):
+        _formula(edge)
+    groups = [net.conclusions]
+    for node in arguments.items(net.nodes, "the nodes"):
+        arguments.instance(arguments.instance(node, Node, "a node").kind, str, "the kind of a node")
+        groups += node.premises, node.conclusions
+    for edge in (edge for group in groups for edge in arguments.items(group, "the edges of a node")):
+        if not hasattr(edge, "__index__"):
+            raise arguments.wrong("an edge", "its number", edge)
+    return net
+
+
+def _well_formed(value: object) -> Net:
+    net = _net(value)
+    if found := structure_faults(net):
+        raise Error(f"the net is not well formed: {found[0].message}")
+    return net
+
+
+def positive(atom: str) -> Formula:
+    """The formula `atom+`."""
+    return formula.positive(_atom(atom))
+
+
+def negative(atom: str) -> Formula:
+    """The formula `atom-`."""
+    return formula.negative(_atom(atom))
+
+
+def tensor(left: Formula, right: Formula) -> Formula:
+    """The formula `left ⊗ right`."""
+    return formula.tensor(_formula(left), _formula(right))
+
+
+def par(left: Formula, right: Formula) -> Formula:
+    """The formula `left ⅋ right`."""
+    return formula.par(_formula(left), _formula(right))
+
+
+class Builder(graph.Builder):
+    """Grows a net one node at a time. Each method returns the numbers of the edges that its node concludes.
+
+    It types each conclusion from the premises. `faults` says whether the result is a proof-net.
+    """
+
+    def __init__(self, net: Net | None = None) -> None:
+        super().__init__(None if net is None else _net(net))
+
+    def _edge(self, edge: object) -> int:
+        if (number := arguments.whole(edge, "an edge")) >= len(self.edges):
+            raise arguments.wrong("an edge", "one that this builder has made", edge)
+        return number
+
+    def box(self, atom: str, parents: Iterable[str] = ()) -> tuple[int, ...]:
+        # One letter is the only text that means the same as a name and as a list of names.
+        listed = parents if isinstance(parents, str) and len(parents) < 2 else arguments.items(parents, "the parents")
+        return super().box(_atom(atom), [*map(_atom, listed)])
+
+    def ax(self, formula: Formula) -> tuple[int, int]:
+        return super().ax(_formula(formula))
+
+    def cut(self, left: int, right: int) -> None:
+        super().cut(self._edge(left), self._edge(right))
+
+    def tensor(self, left: int, right: int) -> int:
+        return super().tensor(self._edge(left), self._edge(right))
+
+    def par(self, left: int, right: int) -> int:
+        return super().par(self._edge(left), self._edge(right))
+
+    def contract(self, *premises: int) -> int:
+        if not premises:
+            raise Error("a contraction has at least one premise: with none, use `weaken`")
+        return super().contract(*map(self._edge, premises))
+
+    def weaken(self, atom: str) -> int:
+        return super().weaken(_atom(atom))
+
+    def gather(self, atom: str, premises: Sequence[int]) -> int:
+        return super().gather(_atom(atom), [*map(self._edge, arguments.items(premises, "the premises"))])
+
+
 def faults(net: Net) -> list[Fault]:
     """Why `net` is not a proof-net: bad edges or types, or a switching cycle. The other functions need none."""
-    return structure_faults(net) or correctness_faults(net)
+    return structure_faults(_net(net)) or correctness_faults(net)
+
+
+def bayesian_faults(net: Net) -> list[Fault]:
+    """Every reason why a correct net is not Bayesian."""
+    return bayesian.bayesian_faults(_well_formed(net))
+
+
+def normalize(net: Net, trace: list[Reduction] | None = None) -> Net:
+    """The normal form of a correct net. Each step is appended to `trace`."""
+    if trace is not None and not hasattr(trace, "append"):
+        raise arguments.wrong("the trace", "a list", trace)
+    return reduction.normalize(_well_formed(net), trace)
+
+
+def hide(net: Net, *atoms: str) -> Net:
+    """Cut each conclusion `atom+` against a weakening, which sums the atom out."""
+    return visibility.hide(_well_formed(net), *map(_atom, atoms))
+
+
+def show(net: Net, *atoms: str) -> Net:
+    """At a cut on each internal atom, contract the negative premise with an axiom, whose `atom+` concludes."""
+    return visibility.show(_well_formed(net), *map(_atom, atoms))
+
+
+def sequentialize(net: Net) -> Derivation:
+    """A derivation whose image is the correct net `net`."""
+    return derivation.sequentialize(_well_formed(net))
 
 
 def to_bn(net: Net) -> str:
@@ -56,11 +181,11 @@ def to_bn(net: Net) -> str:
     from bpnc.network import Valuation
     from bpnc.syntax.printer import write
 
-    return write("", Valuation({}, {}), net)
+    return write("", Valuation({}, {}), _well_formed(net))
 
 
 def latex(derivation: Derivation) -> str:
     """A LaTeX document that sets the derivation with ebproof."""
     from bpnc.render.latex import document
 
-    return document(derivation)
+    return document(arguments.instance(derivation, Derivation, "the derivation"))

@@ -10,12 +10,12 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, TextIO, Unpack
 
 from bpnc import formats
-from bpnc.base import progress
-from bpnc.base.files import FilePath, extension, make_source, read_source
-from bpnc.base.names import find_variable, quoted
-from bpnc.base.output import descriptor_of, write_file
+from bpnc.base import arguments, progress
+from bpnc.base.files import FilePath, decode, extension, make_source, read_source
+from bpnc.base.names import quoted
+from bpnc.base.output import descriptor_of, text_output, write_file
 from bpnc.document import Document, ReadOptions
-from bpnc.engine.question import ask, variables_of
+from bpnc.engine.question import names_in, order_of, variable_of, variables_of
 from bpnc.engine.subject import Subject
 from bpnc.errors import ModelError, UsageError, warn
 
@@ -36,8 +36,8 @@ if TYPE_CHECKING:
     from bpnc.queries.sample import Samples
     from bpnc.runtime.budget import Cost, Options
 
-Assignment = Mapping[str, str] | None
-Likelihood = Mapping[str, Sequence[float]] | None
+Assignment = Mapping[str, object] | None
+Likelihood = Mapping[str, Sequence[float] | Mapping[str, float]] | None
 
 
 def _read(path: FilePath, format: str | None, dialect: str | None, normalize: bool) -> Document:
@@ -50,10 +50,14 @@ def load(path: FilePath, *, format: str | None = None, dialect: str | None = Non
     return Model(_read(path, format, dialect, normalize))
 
 
-def parse(text: str, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Model:
+def parse(
+    text: str | bytes, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
+) -> Model:
     """Read a model from text. A text that looks like no other format is read as .bn."""
-    source = make_source(text, "<text>")
-    return Model(formats.read(source, format or formats.detect(source, "bn"), ReadOptions(normalize, dialect)))
+    if not isinstance(text, (str, bytes)):
+        raise arguments.wrong("the model", "text (`load` reads a file)", text)
+    source = make_source(decode(text, "<text>") if isinstance(text, bytes) else text, "<text>")
+    return Model(formats.read(source, format, ReadOptions(normalize, dialect), default="bn"))
 
 
 def check(path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Report:
@@ -66,6 +70,13 @@ def check(path: FilePath, *, format: str | None = None, dialect: str | None = No
         return checker.Report(False, False, error.problems)
 
 
+def _unpickle(plain: dict[str, object]) -> Model:
+    """Users' pickles name this function, so it keeps its name and its module."""
+    from bpnc.formats.pickled import from_plain
+
+    return Model(from_plain(plain))
+
+
 class Model:
     """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
 
@@ -75,10 +86,12 @@ class Model:
     """
 
     def __init__(self, document: Document) -> None:
-        self._subject = Subject(document)
+        self._subject = Subject(arguments.instance(document, Document, "a model", "made by `load` or `parse`"))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Model, (self._subject.document,)
+        from bpnc.formats.pickled import to_plain
+
+        return _unpickle, (to_plain(self._subject.document),)
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r} with {len(self._subject.atoms)} variables>"
@@ -107,7 +120,8 @@ class Model:
         return self._subject.net
 
     def _ask(self, given: Assignment, likelihood: Likelihood, do: Assignment) -> tuple[Engine, Question]:
-        return self._subject.engine, ask(self.variables, given, likelihood, do)
+        engine = self._subject.engine
+        return engine, engine.vocabulary.ask(given, likelihood, do)
 
     def marginals(
         self,
@@ -153,7 +167,7 @@ class Model:
         from bpnc.queries.marginal import cost
 
         engine, question = self._ask(given, likelihood, do)
-        return cost(engine, variables_of(variables, self.variables), question, options, joint)
+        return cost(engine, variables_of(variables, self.variables), question, options, arguments.flag(joint, "joint"))
 
     def mpe(
         self,
@@ -202,12 +216,15 @@ class Model:
         from bpnc.queries.batch import answer_cases
 
         engine, question = self._ask(given, likelihood, do)
-        return answer_cases(engine, list(cases), variables_of(variables, self.variables), question, options)
+        if arguments.is_mapping(cases):
+            raise arguments.wrong("cases", "a list of mappings, one for each case", cases)
+        listed = arguments.items(cases, "cases", "a list of mappings, one for each case")
+        return answer_cases(engine, listed, variables_of(variables, self.variables), question, options)
 
     def batch_csv(
         self,
         path: FilePath,
-        output: TextIO,
+        output: TextIO | FilePath,
         variables: Iterable[str] | None = None,
         given: Assignment = None,
         *,
@@ -215,14 +232,22 @@ class Model:
         do: Assignment = None,
         on_error: Callable[[str], object] = warn,
         json: bool = False,
+        keep_blank_rows: bool = False,
         **options: Unpack[Options],
     ) -> int:
-        """Stream the posteriors for a CSV file to `output`. Returns how many rows went to `on_error`."""
+        """Stream the posteriors for a CSV file to `output`, a path or a stream.
+
+        Returns how many rows went to `on_error`.
+        """
         from bpnc.queries.batchfile import answer_file
 
         engine, question = self._ask(given, likelihood, do)
-        wanted = variables_of(variables, self.variables)
-        return answer_file(engine, path, output, wanted, question, options, on_error, json)
+        wanted = None if variables is None else variables_of(variables, self.variables)
+        if not callable(on_error):
+            raise arguments.wrong("on_error", "a function that takes a message", on_error)
+        as_json, keep = arguments.flag(json, "json"), arguments.flag(keep_blank_rows, "keep_blank_rows")
+        with text_output(output) as stream:
+            return answer_file(engine, path, stream, wanted, question, options, on_error, as_json, keep)
 
     def independent(
         self,
@@ -237,8 +262,8 @@ class Model:
         from bpnc.queries.independent import separate
 
         families = self._subject.families
-        known = (variables_of(names, families) for names in (given, likelihood, do))
-        return separate(families, find_variable(x, families), find_variable(y, families), *known)
+        known = (names_in(names, families) for names in (given, likelihood, do))
+        return separate(families, variable_of(x, families), variable_of(y, families), *known)
 
     def test(self, path: FilePath | None = None, **options: Unpack[Options]) -> Verdicts:
         """Run the model's own `expect` lines, or those of the file at `path`."""
@@ -271,6 +296,9 @@ class Model:
 
     def _net_at(self, stage: str | None, show: Sequence[str], order: Sequence[str], default: str | None) -> Net:
         """The net at a stage. With none named, it is the earliest at which `show` and `order` have an effect."""
+        show, order = names_in(show, self._subject.atoms), order_of(order, self._subject.atoms)
+        if stage is not None:
+            arguments.instance(stage, str, "the stage")
         if stage is None and (show or order):
             stage = "factorized" if order or (default is None and self.net.is_factorized()) else "hidden"
         if stage := stage or default:
@@ -302,8 +330,14 @@ class Model:
         posteriors: Marginals | None = None,
     ) -> str:
         """Graphviz source for the `net`, the `dag` (with `posteriors` as bars) or the `cliques`."""
+        from bpnc.queries.marginal import Marginals
         from bpnc.render import dot, netview
 
+        arguments.instance(view, str, "the view")
+        if posteriors is not None:
+            arguments.instance(posteriors, Marginals, "posteriors", "what `marginals` returns")
+        if stage is not None:
+            arguments.instance(stage, str, "the stage")
         if view == "dag":
             return dot.dag(self.name, self.parents, posteriors)
         if view == "cliques":
@@ -323,4 +357,6 @@ class Model:
 
     def convert(self, path: FilePath, format: str | None = None) -> None:
         """Write the network atomically, by default in the format of the path's extension."""
+        if format is not None:
+            arguments.instance(format, str, "the format")
         write_file(path, self.text(format or extension(path) or ("" if descriptor_of(path) is None else "bn")))

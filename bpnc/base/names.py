@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from itertools import islice
+from numbers import Number
 
 from bpnc.errors import UsageError, printable
 
@@ -34,8 +35,10 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 def sketch(value: object) -> str:
     """A value of the wrong kind, in a few words for a message."""
-    if value is None or isinstance(value, (str, bytes, int, float)):
-        text = repr(value) if not isinstance(value, int) or abs(value) < 10**60 else "a huge number"
+    if isinstance(value, int) and abs(value) > 10**60:
+        return "a huge number"
+    if value is None or isinstance(value, (str, bytes, Number)):
+        text = repr(value) if isinstance(value, (str, bytes)) else str(value)
         return printable(text if len(text) <= 60 else text[:57] + "...")
     return f"a value of the type {type(value).__name__}"
 
@@ -83,16 +86,13 @@ def match(name: str, known: Collection[str], *, any_case: bool = False) -> str |
 
 
 def find_variable(name: str, known: Collection[str], *, any_case: bool = False) -> str:
-    found = match(str(name), known, any_case=any_case)
+    found = match(name, known, any_case=any_case)
     if found is None:
-        hint = suggestion(str(name), known) or f"the variables are {listing(known)}"
-        raise UsageError(f"unknown variable {quoted(str(name))}: {hint}")
+        hint = suggestion(name, known) or f"the variables are {listing(known)}"
+        raise UsageError(f"unknown variable {quoted(name)}: {hint}")
     return found
 
 
-def find_state(variable: str, name: str, known: Collection[str], *, any_case: bool = False) -> str:
-    found = match(str(name), known, any_case=any_case)
-    if found is None:
-        hint = f"{suggestion(str(name), known)} Its states are {listing(known)}".strip()
-        raise UsageError(f"{quoted(variable)} has no state {quoted(str(name))}: {hint}")
-    return found
+def no_such_state(variable: str, name: str, known: Collection[str]) -> UsageError:
+    hint = f"{suggestion(name, known)} Its states are {listing(known)}".strip()
+    return UsageError(f"{quoted(variable)} has no state {quoted(name)}: {hint}")

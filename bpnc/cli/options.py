@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 import bpnc
-from bpnc.base.names import find_state, find_variable, match, quoted
+from bpnc.base.names import find_variable, match, quoted
 from bpnc.base.units import parse_bytes
 from bpnc.errors import UsageError
 
@@ -135,16 +135,6 @@ def split_pair(text: str, states: Mapping[str, Collection[str]], option: str) ->
     return next((pair for pair in known if match(pair[1], states[pair[0]], any_case=True) is not None), known[0])
 
 
-def _assignment(pairs: Iterable[tuple[str, str]], states: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name, text in pairs:
-        variable = find_variable(name, states, any_case=True)
-        state = find_state(variable, text, states[variable], any_case=True)
-        if found.setdefault(variable, state) != state:
-            raise UsageError(f"{quoted(variable)} is given two states: {quoted(found[variable])} and {quoted(state)}")
-    return found
-
-
 def _likelihoods(texts: Iterable[str], states: Mapping[str, tuple[str, ...]]) -> dict[str, list[float]]:
     found = {}
     for text in texts:
@@ -175,9 +165,11 @@ def question(values: Values, model: bpnc.Model) -> Values:
     model._subject.require_numbers()
     states = model.variables
     observed = observed_in_files(values, model) if values["given_file"] else []
+    observed += (split_pair(text, states, "--given") for text in values["given"])
+    vocabulary = model._subject.engine.vocabulary
     return {
-        "given": _assignment([*observed, *(split_pair(text, states, "--given") for text in values["given"])], states),
+        "given": vocabulary.assignment(observed, any_case=True),
         "likelihood": _likelihoods(values["likelihood"], states),
-        "do": _assignment((split_pair(text, states, "--do") for text in values["do"]), states),
+        "do": vocabulary.assignment((split_pair(text, states, "--do") for text in values["do"]), any_case=True),
         **work_options(values),
     }

@@ -14,7 +14,7 @@ from threading import Lock
 from bpnc.base import progress
 from bpnc.base.names import listing
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds
-from bpnc.engine.question import States, impossible
+from bpnc.engine.question import States, Vocabulary, impossible
 from bpnc.errors import Error
 from bpnc.net.graph import Net
 from bpnc.network import Floats, Valuation
@@ -158,6 +158,7 @@ class Engine:
     def __init__(self, net: Net, valuation: Valuation, stored_order: Sequence[str] | None) -> None:
         self.net = net
         self.valuation = valuation
+        self.vocabulary = Vocabulary(valuation.states)
         self._stored_order = None if stored_order is None else tuple(stored_order)
         self.has_stored_order = stored_order is not None
         self._shape = lru_cache(_SHAPES_KEPT)(_Shape)

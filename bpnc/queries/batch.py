@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from bpnc.base import progress
+from bpnc.base import arguments, progress
 from bpnc.base.collector import paused_collector
-from bpnc.base.names import find_state, find_variable
 from bpnc.engine.jobs import Engine, Job
 from bpnc.engine.parts import COST_PER_ATOM
-from bpnc.engine.question import States, impossible
+from bpnc.engine.question import States, impossible, variable_of
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
 from bpnc.network import Floats, Ints
 from bpnc.passes.specialize import Question, probe
@@ -155,25 +154,26 @@ def as_mapping(row: Sequence[float], variables: Sequence[str], states: States) -
 
 def answer_cases(
     engine: Engine,
-    cases: Sequence[Mapping[str, str | None]],
+    cases: Sequence[object],
     variables: Sequence[str],
     question: Question,
     options: Options,
 ) -> list[Marginals | Error]:
     states = engine.valuation.states
-    names = {name: find_variable(name, states) for name in dict.fromkeys(name for case in cases for name in case)}
+    rows_given = [arguments.pairs(case, "a case", 'a mapping such as {"Wet": "yes"}') for case in cases]
+    names = {name: variable_of(name, states) for name in dict.fromkeys(name for case in rows_given for name, _ in case)}
     columns = {variable: column for column, variable in enumerate(dict.fromkeys(names.values()))}
     codes = np.full((len(columns), len(cases)), -1, dtype=np.intp)
     asked: list[Question | Error] = []
-    for row, case in enumerate(cases):
+    for row, case in enumerate(rows_given):
         try:
-            seen = {names[n]: find_state(n, s, states[names[n]]) for n, s in case.items() if s is not None}
+            seen = engine.vocabulary.assignment(case)
         except UsageError as error:
             asked.append(error)
             continue
         asked.append(question._replace(given={**question.given, **seen}))
         for variable, state in seen.items():
-            codes[columns[variable], row] = states[variable].index(state)
+            codes[columns[variable], row] = engine.vocabulary.spellings(variable).exact[state]
     batch = plan_batch(engine, list(columns), variables, question, options)
     blocks = (codes[:, start : start + batch.rows] for start in range(0, len(cases), batch.rows))
     with pool_of(options) as pool:

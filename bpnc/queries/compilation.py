@@ -6,19 +6,20 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from bpnc.base import arguments
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, extension
-from bpnc.base.names import find_variable, listing, quoted
+from bpnc.base.names import counted, listing, quoted
 from bpnc.base.output import descriptor_of, write_file
 from bpnc.document import STAGES
-from bpnc.engine.question import variables_of
+from bpnc.engine.question import names_in, order_of
 from bpnc.engine.subject import Subject
 from bpnc.errors import UsageError, warn
 from bpnc.net.cutnet import CutNet, cut_net
 from bpnc.net.graph import Net
 from bpnc.passes import pipeline
 from bpnc.passes.lower import lower
-from bpnc.runtime.budget import Cost, check_effort, total_cost
+from bpnc.runtime.budget import Cost, total_cost
 
 
 class Wiring(NamedTuple):
@@ -91,7 +92,7 @@ class Compilation:
     @paused_collector()
     def text(self, format: str = "json") -> str:
         """The net with its tables, as a stored net (`json`) or with a `net` block (`bn`)."""
-        if format == "json":
+        if arguments.instance(format, str, "the format") == "json":
             from bpnc.formats import stored
 
             return stored.write(self.name, self._subject.valuation, self.net, self.stage, self.order, self.width)
@@ -106,7 +107,12 @@ class Compilation:
 
 
 def expect_lines(subject: Subject) -> list[str]:
-    return [subject.document.source.text[slice(*line.span)] for line in subject.document.expectations]
+    """The `expect` lines, but for those about a variable that the net leaves out: they could not be read back."""
+    source, expectations = subject.document.source, subject.document.expectations
+    kept = [line for line in expectations if all(name.text in subject.atoms for name in line.variables())]
+    if lost := len(expectations) - len(kept):
+        warn(f"the result lacks {counted(lost, 'expect line')} about variables that the net has no box for")
+    return [source.text[slice(*line.span)] for line in kept]
 
 
 @paused_collector()
@@ -118,10 +124,11 @@ def compile_to(
     effort: float = 1,
     trivial: bool = False,
 ) -> Compilation:
-    if stage not in STAGES:
+    trivial = arguments.flag(trivial, "trivial")
+    if arguments.instance(stage, str, "the stage") not in STAGES:
         raise UsageError(f"unknown stage {quoted(stage)}: use one of {', '.join(STAGES)}")
-    shown = variables_of(show, subject.atoms)
-    prefix = [find_variable(name, subject.atoms) for name in order]
+    shown = list(dict.fromkeys(names_in(show, subject.atoms)))
+    prefix = order_of(order, subject.atoms)
     if len(set(prefix)) < len(prefix):
         raise UsageError(f"the order names {quoted(next(a for i, a in enumerate(prefix) if a in prefix[:i]))} twice")
     subject.require_correct()
@@ -143,7 +150,7 @@ def compile_to(
         shown=shown,
         prefix=prefix,
         stored_order=document.order,
-        effort=check_effort(effort),
+        effort=arguments.amount(effort, "the effort"),
         trivial=trivial,
     )
     return Compilation(subject, stage, run)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bpnc.base import arguments
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import quoted
 from bpnc.engine.subject import Subject
@@ -69,7 +70,7 @@ def schedules_of(contraction: Contraction) -> list[Schedule]:
 @paused_collector()
 def interpret(subject: Subject, net: Net, method: str | None, options: Options) -> Interpretation:
     """`net` is the subject's net, or one that is compiled from it."""
-    if method not in (None, *METHODS):
+    if method is not None and arguments.instance(method, str, "the method") not in METHODS:
         raise UsageError(f"unknown method {quoted(str(method))}: use one of {', '.join(METHODS)}")
     subject.require_correct()
     subject.require_numbers()

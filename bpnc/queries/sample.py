@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bpnc.base import progress
+from bpnc.base import arguments, progress
 from bpnc.base.dag import sort_or_cycle
 from bpnc.engine.jobs import Engine
-from bpnc.errors import UsageError
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene
 from bpnc.runtime import trace
@@ -26,12 +25,10 @@ class Samples:
     """
 
     def __init__(self, engine: Engine, count: int, seed: int | None, question: Question, options: Options) -> None:
-        if count < 0 or (seed is not None and seed < 0):
-            raise UsageError("the number of samples and the seed must not be negative")
-        self.count = count
+        self.count = arguments.whole(count, "the number of samples")
         self.variables = list(engine.valuation.states)
         self._states = engine.valuation.states
-        self._seed = np.random.SeedSequence(seed)
+        self._seed = np.random.SeedSequence(None if seed is None else arguments.whole(seed, "the seed"))
         self._valuation = intervene(engine.valuation, engine.settled(question).do)
         job = engine.job(question, (), budget_of(options))
         schedules = job.schedules(sample=True)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypedDict
 
+from bpnc.base import arguments
 from bpnc.base.progress import Meter, begin
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds, parse_bytes
 from bpnc.errors import LimitError, UsageError
@@ -51,12 +51,6 @@ def total_cost(schedules: Sequence[Schedule], width: int) -> Cost:
         max(1, sum(schedule.slices for schedule in schedules if schedule.sliced)),
         sum(schedule.seconds for schedule in schedules),
     )
-
-
-def check_effort(effort: float) -> float:
-    if not 0 <= effort < math.inf:
-        raise UsageError(f"the effort must be a number of at least 0, not {effort}")
-    return effort
 
 
 class Budget(NamedTuple):
@@ -113,12 +107,15 @@ class Budget(NamedTuple):
 
 def budget_of(options: Options) -> Budget:
     if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    limit, workers = options.get("max_memory"), options.get("workers")
-    if workers is not None and (workers < 1 or options.get("scheduler")):
-        raise UsageError("give either a scheduler, or a number of workers of at least 1")
-    memory = free_bytes() // 2 // (workers or 1) if limit is None else parse_bytes(limit)
-    return Budget(memory, check_effort(options.get("effort", 1)), options.get("force", False))
+        raise arguments.WrongType(f"unexpected keyword argument {min(unknown)!r}")
+    limit, workers, scheduler = options.get("max_memory"), options.get("workers"), options.get("scheduler")
+    if scheduler is not None:
+        arguments.instance(scheduler, str, "the scheduler", "an address such as tcp://HOST:8786")
+    if workers is not None and arguments.whole(workers, "workers", 1) and scheduler:
+        raise UsageError("give either a scheduler or a number of workers")
+    memory = free_bytes() // 2 // int(workers or 1) if limit is None else parse_bytes(limit)
+    effort = arguments.amount(options.get("effort", 1), "the effort")
+    return Budget(memory, effort, arguments.flag(options.get("force"), "force"))
 
 
 @contextmanager

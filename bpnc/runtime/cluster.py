@@ -153,7 +153,7 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Pool]:
             if scheduler is None:
                 with _interrupts_held():
                     address = distributed.LocalCluster(
-                        n_workers=workers,
+                        n_workers=int(workers or 1),
                         threads_per_worker=1,
                         host="127.0.0.1",
                         dashboard_address=None,
