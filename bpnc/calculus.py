@@ -178,10 +178,10 @@ def sequentialize(net: Net) -> Derivation:
 
 def to_bn(net: Net) -> str:
     """A `net` block, which `bpnc.parse` reads together with any `var` and `P` statements."""
-    from bpnc.network import Valuation
+    from bpnc.network import Network
     from bpnc.syntax.printer import write
 
-    return write("", Valuation({}, {}), _well_formed(net))
+    return write(Network("", {}, {}), _well_formed(net))
 
 
 def latex(derivation: Derivation) -> str:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from bpnc.errors import Problem, Source, Span
 from bpnc.net.graph import Fault, Net
-from bpnc.network import Families, Valuation
+from bpnc.network import NOTHING, Families, Network, Valuation
 
 STAGES = ("lowered", "normal", "hidden", "factorized")
 
@@ -20,12 +20,26 @@ class Name(NamedTuple):
 
 
 class ReadOptions(NamedTuple):
+    """How to read a file.
+
+    `constants` replace those of the file. `folder` is where its imports start from, or None if it may have none,
+    and with `confined` they may not leave that folder. `read_foreign` reads an import that is not .bn, or gives None.
+    """
+
     normalize: bool = False
     dialect: str | None = None
+    constants: Mapping[str, str] = NOTHING
+    folder: str | None = None
+    confined: bool = False
+    read_foreign: Callable[[Source, ReadOptions], Document | None] | None = None
 
 
 class Bound(NamedTuple):
-    """`expect P(event | given) relation value +- tolerance`."""
+    """`expect P(event | given) relation value +- tolerance`.
+
+    `denied` has the place of each state that follows `!=`. `spelt` is the line with its loop's indices and its
+    constants filled in, if it has any.
+    """
 
     event: tuple[tuple[Name, Name], ...]
     given: tuple[tuple[Name, Name], ...]
@@ -33,6 +47,8 @@ class Bound(NamedTuple):
     value: float
     tolerance: float | None
     span: Span
+    denied: tuple[Span, ...] = ()
+    spelt: str = ""
 
     def variables(self) -> list[Name]:
         return [variable for variable, _ in (*self.event, *self.given)]
@@ -46,6 +62,7 @@ class Independence(NamedTuple):
     given: tuple[Name, ...]
     holds: bool
     span: Span
+    spelt: str = ""
 
     def variables(self) -> list[Name]:
         return [self.first, self.second, *self.given]
@@ -57,6 +74,7 @@ Expectation = Bound | Independence
 class Document(NamedTuple):
     """A network, and the net that the file gives for it, if it gives one.
 
+    `valuation` and `families` are those of the boxes that `network` lowers to, in which a gate is a chain.
     `families` covers the tables that are declared, also those whose numbers are among the `problems`.
     `spans` has the place of each node of `net`, and last that of its conclusions.
     """
@@ -71,6 +89,11 @@ class Document(NamedTuple):
     spans: Sequence[Span] = ()
     order: tuple[str, ...] | None = None
     width: int | None = None
+    network: Network | None = None
+
+    def modelled(self) -> Network:
+        """The network. In a pickle of the first release there is only the valuation."""
+        return self.network or Network(self.name, self.valuation.states, self.valuation.tables)
 
     def locate(self, fault: Fault) -> Problem:
         """A fault of the net, with its witnesses as places in the file."""

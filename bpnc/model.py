@@ -5,19 +5,22 @@ A method imports its own machinery when it is called, so a process pays only for
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, TextIO, Unpack
 
 from bpnc import formats
 from bpnc.base import arguments, progress
-from bpnc.base.files import FilePath, decode, extension, make_source, read_source
-from bpnc.base.names import quoted
+from bpnc.base.files import FilePath, decode, extension, make_source, path_text, read_source
+from bpnc.base.names import nfc, quoted
 from bpnc.base.output import descriptor_of, text_output, write_file
 from bpnc.document import Document, ReadOptions
+from bpnc.drafts.chains import FullTables
 from bpnc.engine.question import names_in, order_of, variable_of, variables_of
 from bpnc.engine.subject import Subject
 from bpnc.errors import ModelError, UsageError, warn
+from bpnc.network import Decision
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
@@ -40,33 +43,70 @@ Assignment = Mapping[str, object] | None
 Likelihood = Mapping[str, Sequence[float] | Mapping[str, float]] | None
 
 
-def _read(path: FilePath, format: str | None, dialect: str | None, normalize: bool) -> Document:
+Constants = Mapping[str, float | str] | None
+
+
+def _options(dialect: str | None, normalize: bool, constants: object) -> ReadOptions:
+    pairs = arguments.pairs(constants, "set", "a mapping from constants to numbers")
+    texts = {nfc(arguments.as_name(k, "a constant")): arguments.as_name(v, "the value of a constant") for k, v in pairs}
+    return ReadOptions(normalize, dialect, texts)
+
+
+def _read(path: FilePath, format: str | None, options: ReadOptions) -> Document:
     progress.begin("reading")
-    return formats.read(read_source(path), format, ReadOptions(normalize, dialect))
+    return formats.read(read_source(path), format, options._replace(folder=os.path.dirname(path_text(path))))
 
 
-def load(path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Model:
-    """Read a model in any supported format, gzipped or not. `-` is standard input."""
-    return Model(_read(path, format, dialect, normalize))
+def load(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    dialect: str | None = None,
+    normalize: bool = False,
+    set: Constants = None,
+) -> Model:
+    """Read a model in any supported format, gzipped or not. `-` is standard input. `set` replaces constants."""
+    return Model(_read(path, format, _options(dialect, normalize, set)))
 
 
 def parse(
-    text: str | bytes, *, format: str | None = None, dialect: str | None = None, normalize: bool = False
+    text: str | bytes,
+    *,
+    format: str | None = None,
+    dialect: str | None = None,
+    normalize: bool = False,
+    set: Constants = None,
+    base: FilePath | None = None,
 ) -> Model:
-    """Read a model from text. A text that looks like no other format is read as .bn."""
+    """Read a model from text. A text that looks like no other format is read as .bn.
+
+    It may import only if `base` names a folder, and then nothing outside that folder.
+    """
     if not isinstance(text, (str, bytes)):
         raise arguments.wrong("the model", "text (`load` reads a file)", text)
     source = make_source(decode(text, "<text>") if isinstance(text, bytes) else text, "<text>")
-    return Model(formats.read(source, format, ReadOptions(normalize, dialect), default="bn"))
+    options = _options(dialect, normalize, set)._replace(
+        folder=None if base is None else path_text(base), confined=True
+    )
+    return Model(formats.read(source, format, options, default="bn"))
 
 
-def check(path: FilePath, *, format: str | None = None, dialect: str | None = None, normalize: bool = False) -> Report:
+def check(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    dialect: str | None = None,
+    normalize: bool = False,
+    set: Constants = None,
+) -> Report:
     """Check a file. Unlike `load`, this reports a bad model and does not raise."""
     from bpnc.engine import check as checker
 
     try:
-        return checker.check(_read(path, format, dialect, normalize))
+        return checker.check(_read(path, format, _options(dialect, normalize, set)))
     except ModelError as error:
+        if error.problems[0].kind == "library":  # a file of components, each of which has passed
+            return checker.Report(True, True, (), open=True)
         return checker.Report(False, False, error.problems)
 
 
@@ -94,7 +134,7 @@ class Model:
         return _unpickle, (to_plain(self._subject.document),)
 
     def __repr__(self) -> str:
-        return f"<Model {self.name!r} with {len(self._subject.atoms)} variables>"
+        return f"<Model {self.name!r} with {len(self._subject.network.states) or len(self._subject.atoms)} variables>"
 
     @property
     def name(self) -> str:
@@ -103,16 +143,19 @@ class Model:
     @property
     def variables(self) -> Mapping[str, tuple[str, ...]]:
         """The states of each variable, in the file's order."""
-        return MappingProxyType(self._subject.valuation.states)
+        return MappingProxyType(self._subject.network.states)
 
     @property
     def parents(self) -> Mapping[str, tuple[str, ...]]:
-        """The network that the net denotes, read back from its polarized order."""
-        return MappingProxyType(self._subject.families)
+        """The network that the net denotes, read back from its polarized order. A decision has what it knows."""
+        network = self._subject.network
+        known = {name: network.definitions[name].parents for name in network.those(Decision)}
+        return MappingProxyType({**self._subject.families, **known})
 
     @property
     def tables(self) -> Mapping[str, Table]:
-        return MappingProxyType(self._subject.valuation.tables)
+        """The table of each variable that has numbers. That of a gate is expanded when it is looked up."""
+        return FullTables(self._subject.network)
 
     @property
     def net(self) -> Net:
@@ -122,6 +165,11 @@ class Model:
     def _ask(self, given: Assignment, likelihood: Likelihood, do: Assignment) -> tuple[Engine, Question]:
         engine = self._subject.engine
         return engine, engine.vocabulary.ask(given, likelihood, do)
+
+    def _wanted(self, variables: Iterable[str] | None, question: Question) -> list[str]:
+        return (
+            self._subject.engine.variables(question) if variables is None else variables_of(variables, self.variables)
+        )
 
     def marginals(
         self,
@@ -136,7 +184,7 @@ class Model:
         from bpnc.queries.marginal import marginals
 
         engine, question = self._ask(given, likelihood, do)
-        return marginals(engine, variables_of(variables, self.variables), question, options)
+        return marginals(engine, self._wanted(variables, question), question, options)
 
     def joint(
         self,
@@ -151,7 +199,7 @@ class Model:
         from bpnc.queries.marginal import joint
 
         engine, question = self._ask(given, likelihood, do)
-        return joint(engine, variables_of(variables, self.variables), question, options)
+        return joint(engine, self._wanted(variables, question), question, options)
 
     def cost(
         self,
@@ -167,7 +215,7 @@ class Model:
         from bpnc.queries.marginal import cost
 
         engine, question = self._ask(given, likelihood, do)
-        return cost(engine, variables_of(variables, self.variables), question, options, arguments.flag(joint, "joint"))
+        return cost(engine, self._wanted(variables, question), question, options, arguments.flag(joint, "joint"))
 
     def mpe(
         self,
@@ -182,9 +230,7 @@ class Model:
         from bpnc.queries.mpe import explain
 
         engine, question = self._ask(given, likelihood, do)
-        return explain(
-            engine, None if variables is None else variables_of(variables, self.variables), question, options
-        )
+        return explain(engine, None if variables is None else self._wanted(variables, question), question, options)
 
     def sample(
         self,
@@ -219,7 +265,7 @@ class Model:
         if arguments.is_mapping(cases):
             raise arguments.wrong("cases", "a list of mappings, one for each case", cases)
         listed = arguments.items(cases, "cases", "a list of mappings, one for each case")
-        return answer_cases(engine, listed, variables_of(variables, self.variables), question, options)
+        return answer_cases(engine, listed, self._wanted(variables, question), question, options)
 
     def batch_csv(
         self,
@@ -262,8 +308,12 @@ class Model:
         from bpnc.queries.independent import separate
 
         families = self._subject.families
-        known = (names_in(names, families) for names in (given, likelihood, do))
-        return separate(families, variable_of(x, families), variable_of(y, families), *known)
+        seen, weighed, fixed = (names_in(names, families) for names in (given, likelihood, do))
+        for name, value in given.items() if isinstance(given, Mapping) else ():
+            if isinstance(value, (list, tuple, frozenset, set)) and len(value) > 1:  # "one of these" only weighs it
+                seen.remove(variable := variable_of(name, families))
+                weighed.append(variable)
+        return separate(families, variable_of(x, families), variable_of(y, families), seen, weighed, fixed)
 
     def test(self, path: FilePath | None = None, **options: Unpack[Options]) -> Verdicts:
         """Run the model's own `expect` lines, or those of the file at `path`."""
@@ -274,7 +324,7 @@ class Model:
         if path is None:
             return run(subject, subject.document.source, subject.document.expectations, options)
         source = read_source(path)
-        return run(subject, source, read_expectations(source, self.variables, subject.atoms), options)
+        return run(subject, source, read_expectations(source, subject.network, subject.atoms), options)
 
     def check(self) -> Report:
         """Check correctness, the Bayesian conditions, the tables and, if there is one, the certificate."""

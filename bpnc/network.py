@@ -1,18 +1,51 @@
-"""Variables, tables and valuations: plain values."""
+"""A network as its modeller sees it, and the valuation that it lowers to: plain values."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from bpnc.base.scale import Scale
+
 Floats: TypeAlias = "NDArray[np.float64]"
 Ints: TypeAlias = "NDArray[np.intp]"
+States = Mapping[str, tuple[str, ...]]
 Families = Mapping[str, tuple[str, ...]]
 """The structure of a network: the parents of each variable."""
+
+
+NOTHING: Mapping[Any, Any] = MappingProxyType({})
+
+
+class Internal(str):
+    """An atom that is no variable: a link in the chain of a gate, or the atom of a box that only weighs another.
+
+    It prints as `owner~role`, and equals no user's name, not even one that is spelt the same.
+    """
+
+    owner: str
+    role: int | str
+
+    def __new__(cls, owner: str, role: int | str) -> Internal:
+        atom = super().__new__(cls, f"{owner}~{role}")
+        atom.owner, atom.role = owner, role
+        return atom
+
+    def __getnewargs__(self) -> tuple[str, int | str]:  # type: ignore[override]
+        return self.owner, self.role
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Internal and str.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
 
 
 class Table(NamedTuple):
@@ -30,6 +63,108 @@ class Table(NamedTuple):
     def rows(self) -> Floats:
         """One row for each combination of the parents' states, the first parent changing slowest."""
         return self.values.reshape(-1, self.values.shape[-1])
+
+
+class NoisyMax(NamedTuple):
+    """Each parent gives the variable a state by itself, and so does the leak. The strongest of them wins.
+
+    `causes` has a table for each parent, with a row for each of the parent's states. `ranking` lists the
+    positions of the variable's states, strongest first. With two states this is a noisy-OR.
+    """
+
+    parents: tuple[str, ...]
+    causes: tuple[Floats, ...]
+    leak: Floats
+    ranking: tuple[int, ...]
+
+
+Term = tuple[str, tuple[int, ...], str]
+"""An operation, the positions of the earlier terms that it takes, and the text of a number or a state.
+
+The operation `variable` takes the position of a parent instead.
+"""
+
+
+class Rule(NamedTuple):
+    """A formula that gives a variable its state. The last of its `terms` is the whole.
+
+    It is also kept as an automaton. That starts in class 0, and step k takes it to `steps[k][class, state]`,
+    where the state is that of parent number `reads[k]`. Its last class is the variable's state.
+    """
+
+    parents: tuple[str, ...]
+    terms: tuple[Term, ...]
+    reads: tuple[int, ...]
+    steps: tuple[Ints, ...]
+    start: int = 0
+    """The variable's state, if there are no steps."""
+
+
+class Unknown(NamedTuple):
+    """A table whose numbers are still to be fitted."""
+
+    parents: tuple[str, ...]
+
+
+class Decision(NamedTuple):
+    """A variable that someone sets, knowing its `parents`."""
+
+    parents: tuple[str, ...]
+
+
+Definition = Table | NoisyMax | Rule | Unknown | Decision
+KINDS = {Table: "table", NoisyMax: "gate", Rule: "formula", Unknown: "unknown", Decision: "decision"}
+
+
+class Utility(NamedTuple):
+    """A payoff. `values` has one axis for each parent."""
+
+    parents: tuple[str, ...]
+    values: Floats
+
+
+class Use(NamedTuple):
+    """One use of a component: the variables at its ports, and those that its own statements define.
+
+    `within` is the position of the use that it lies in, or -1.
+    """
+
+    name: str
+    outputs: tuple[str, ...]
+    inputs: tuple[str, ...]
+    members: tuple[str, ...]
+    within: int
+
+
+class Network(NamedTuple):
+    """Variables with their states and definitions, and the utilities over them.
+
+    `scales` has the numbers behind states whose names do not spell them. Each of the `ties` lists variables
+    whose numbers are written once, and so are one set of parameters.
+    """
+
+    name: str
+    states: Mapping[str, tuple[str, ...]]
+    definitions: Mapping[str, Definition]
+    utilities: Mapping[str, Utility] = NOTHING
+    scales: Mapping[str, Scale] = NOTHING
+    ties: tuple[tuple[str, ...], ...] = ()
+    uses: tuple[Use, ...] = ()
+
+    def those(self, *kinds: type) -> list[str]:
+        """The variables whose definitions are of these kinds."""
+        return [name for name, definition in self.definitions.items() if isinstance(definition, kinds)]
+
+    def parents(self) -> dict[str, tuple[str, ...]]:
+        return {name: self.definitions[name].parents if name in self.definitions else () for name in self.states}
+
+    def families(self) -> dict[str, tuple[str, ...]]:
+        """What each variable's probabilities depend on. For a decision that is nothing."""
+        return {**self.parents(), **dict.fromkeys(self.those(Decision), ())}
+
+    def tables(self) -> dict[str, Table]:
+        """The definitions that are plain tables."""
+        return {name: table for name, table in self.definitions.items() if isinstance(table, Table)}
 
 
 class Valuation(NamedTuple):

@@ -95,7 +95,7 @@ def is_missing(value: object) -> bool:
 def as_name(value: object, what: str) -> str:
     """Text as it is, and a number, a truth or a member of an enumeration as the text that it prints as."""
     if isinstance(value, str):
-        return value if type(value) is str else str.__str__(value)
+        return value if type(value).__module__.startswith("bpnc.") else str.__str__(value)
     printed = type(value).__str__ is not object.__str__ and not isinstance(value, Iterable)
     if not (printed or is_truth(value) or isinstance(value, numbers.Number)):
         raise wrong(what, "a name", value)

@@ -15,7 +15,7 @@ _DENIALS = ("not", "non", "no", "un", "in", "im", "ir", "il", "ab", "a", "dis", 
 
 
 def nfc(text: str) -> str:
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() or unicodedata.is_normalized("NFC", text) else unicodedata.normalize("NFC", text)
 
 
 def quoted(name: str) -> str:
@@ -94,5 +94,6 @@ def find_variable(name: str, known: Collection[str], *, any_case: bool = False) 
 
 
 def no_such_state(variable: str, name: str, known: Collection[str]) -> UsageError:
-    hint = f"{suggestion(name, known)} Its states are {listing(known)}".strip()
+    near = "" if re.fullmatch(r"[-+.0-9e]+", name) else suggestion(name, known)  # a near number is another number
+    hint = f"{near} Its states are {listing(known)}".strip()
     return UsageError(f"{quoted(variable)} has no state {quoted(name)}: {hint}")

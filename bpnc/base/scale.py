@@ -27,6 +27,15 @@ def number(text: str) -> float:
     return float(text) if re.fullmatch("(?i)" + _END, text := text.strip()) else math.nan
 
 
+def spell_number(value: float) -> str:
+    """The shortest decimal that reads back as exactly `value`."""
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def bin_names(edges: Sequence[float]) -> tuple[str, ...]:
+    return tuple(f"{spell_number(low)}..{spell_number(high)}" for low, high in pairwise(edges))
+
+
 class Bin(NamedTuple):
     """The numbers from `low` to `high`, and whether each end is among them."""
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TypeVar
 
 from bpnc.base.names import nfc
+from bpnc.base.scale import Scale, number
 
 K = TypeVar("K")
 
@@ -23,9 +25,13 @@ def _unique(pairs: Iterable[tuple[K, int]]) -> dict[K, int | None]:
 
 
 class Spellings:
-    """The positions of some names, by each way of spelling them that leaves no doubt."""
+    """The positions of some names, by each way of spelling them that leaves no doubt.
 
-    def __init__(self, names: Iterable[str]) -> None:
+    `scale` gives the numbers that states stand for, where their names do not.
+    """
+
+    def __init__(self, names: Iterable[str], scale: Scale | None = None) -> None:
+        self._stated = scale
         self.names = tuple(names)
         self.exact = {name: index for index, name in enumerate(self.names)}
 
@@ -37,6 +43,10 @@ class Spellings:
     def _numbers(self) -> dict[float, int | None]:
         return _unique((float(name), index) for index, name in enumerate(self.names) if NUMBER.fullmatch(name))
 
+    @cached_property
+    def scale(self) -> Scale | None:
+        return self._stated or Scale.of_names(self.names)
+
     def name(self, text: str, *, any_case: bool = False) -> int | None:
         """With `any_case`, stray spaces and another case will do."""
         text = nfc(text)
@@ -46,8 +56,10 @@ class Spellings:
         return index
 
     def state(self, text: str, *, any_case: bool = False) -> int | None:
-        """A state may also be spelt as an equal number, as a spreadsheet saves 1 as 1.0."""
+        """A state may also be spelt as an equal number, as a spreadsheet saves 1 as 1.0, or as one in its bin."""
         index = self.name(text, any_case=any_case)
         if index is None and NUMBER.fullmatch(text.strip()):
             index = self._numbers.get(float(text))
+        if index is None and not math.isnan(value := number(text)) and self.scale is not None:
+            index = self.scale.index(value)
         return index

@@ -15,6 +15,7 @@ from bpnc.base.units import parse_bytes
 from bpnc.errors import UsageError
 
 if TYPE_CHECKING:
+    from bpnc.engine.question import Vocabulary
     from bpnc.runtime.budget import Options
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -69,10 +70,13 @@ memory_option = click.option(
 reading = _together(
     click.option("--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."),
     click.option("--dialect", type=click.Choice(["standard", "agrum"]), help="The order of tables in XDSL and UAI."),
+    click.option("--set", multiple=True, metavar="NAME=N", help="Replace a constant of the model. Repeatable."),
     click.option("--normalize", is_flag=True, help="Rescale every row that has a positive sum."),
 )
 evidence = _together(
-    click.option("--given", multiple=True, metavar="X=s", help="Observe X in state s. Repeatable."),
+    click.option(
+        "--given", multiple=True, metavar="X=s", help="Observe X in state s, or rule it out: X!=s. Repeatable."
+    ),
     click.option("--given-file", multiple=True, metavar="FILE", help="Observations as a JSON object or a UAI .evid."),
     click.option("--likelihood", multiple=True, metavar="X=w,w", help="Soft evidence: a weight for each state of X."),
     click.option("--do", multiple=True, metavar="X=s", help="Set X to s by intervention."),
@@ -93,7 +97,11 @@ def variables_option(help: str) -> Callable[[F], F]:
 
 
 def read_options(values: Values) -> Values:
-    return {name: values[name] for name in ("format", "dialect", "normalize")}
+    constants: dict[str, str] = {}
+    for name, equals, number in (text.rpartition("=") for text in values["set"]):
+        if not equals or constants.setdefault(name.strip(), number) != number:
+            raise UsageError("--set takes a constant and one number for it, as in T=365")
+    return {"set": constants, **{name: values[name] for name in ("format", "dialect", "normalize")}}
 
 
 def load(values: Values, path: str | None = None) -> bpnc.Model:
@@ -113,11 +121,13 @@ def work_options(values: Values) -> Options:
 
 
 def names(texts: Iterable[str], known: Collection[str]) -> list[str]:
-    return [find_variable(text, known, any_case=True) for text in texts]
+    from bpnc.engine.question import matching
+
+    return [name for text in texts for name in matching(text, known, any_case=True)]
 
 
 def wanted(values: Values, model: bpnc.Model) -> list[str] | None:
-    return names(values["var"], atoms_of(model)) or None
+    return names(values["var"], model.variables or atoms_of(model)) or None
 
 
 def atoms_of(model: bpnc.Model) -> Collection[str]:
@@ -133,6 +143,25 @@ def split_pair(text: str, states: Mapping[str, Collection[str]], option: str) ->
     if not known:
         find_variable(splits[0][0], states)
     return next((pair for pair in known if match(pair[1], states[pair[0]], any_case=True) is not None), known[0])
+
+
+def denial(text: str, states: Mapping[str, Collection[str]]) -> tuple[str, str] | None:
+    """`X!=s` as a variable and a state. It is no denial if it can be read with a variable whose name ends in `!`."""
+    splits = [(text[:at], text[at + 1 :]) for at, character in enumerate(text) if character == "="]
+    if any(match(name, states, any_case=True) is not None for name, _ in splits):
+        return None
+    denied = [(name[:-1], rest) for name, rest in splits if name.endswith("!")]
+    if not denied:
+        return None
+    name, rest = next((pair for pair in denied if match(pair[0], states, any_case=True) is not None), denied[0])
+    return find_variable(name, states, any_case=True), rest
+
+
+def finding(text: str, vocabulary: Vocabulary) -> tuple[str, object]:
+    """A variable with the text of its state, or with the states that a denial leaves it."""
+    if (denied := denial(text, vocabulary.states)) is not None:
+        return denied[0], vocabulary.other_than(*denied, any_case=True)
+    return split_pair(text, vocabulary.states, "--given")
 
 
 def _likelihoods(texts: Iterable[str], states: Mapping[str, tuple[str, ...]]) -> dict[str, list[float]]:
@@ -153,7 +182,7 @@ def _likelihoods(texts: Iterable[str], states: Mapping[str, tuple[str, ...]]) ->
     return found
 
 
-def observed_in_files(values: Values, model: bpnc.Model) -> list[tuple[str, str]]:
+def observed_in_files(values: Values, model: bpnc.Model) -> list[tuple[str, object]]:
     from bpnc.base.files import read_source
     from bpnc.formats.evidence import read
 
@@ -162,13 +191,11 @@ def observed_in_files(values: Values, model: bpnc.Model) -> list[tuple[str, str]
 
 def question(values: Values, model: bpnc.Model) -> Values:
     """The evidence and the budget on the command line, as the keyword arguments of a question."""
-    model._subject.require_numbers()
-    states = model.variables
+    vocabulary, states = model._subject.engine.vocabulary, model.variables
     observed = observed_in_files(values, model) if values["given_file"] else []
-    observed += (split_pair(text, states, "--given") for text in values["given"])
-    vocabulary = model._subject.engine.vocabulary
+    observed += (finding(text, vocabulary) for text in values["given"])
     return {
-        "given": vocabulary.assignment(observed, any_case=True),
+        "given": vocabulary.findings(observed, any_case=True),
         "likelihood": _likelihoods(values["likelihood"], states),
         "do": vocabulary.assignment((split_pair(text, states, "--do") for text in values["do"]), any_case=True),
         **work_options(values),

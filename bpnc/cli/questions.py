@@ -8,7 +8,7 @@ from typing import Any, TextIO, cast
 import click
 
 import bpnc
-from bpnc.base.names import counted, match
+from bpnc.base.names import counted, find_variable, match
 from bpnc.cli import options, terminal
 from bpnc.errors import printable
 
@@ -127,10 +127,21 @@ def independent_command(x: str, y: str, as_json: bool, **values: Any) -> int:
       bpnc independent lawn.bn Sprinkler Rain --given DrySeason --given Wet
     """
     model = options.load(values)
-    known = {name: _variables(values[name], model, f"--{name}") for name in ("given", "likelihood", "do")}
-    atoms = options.atoms_of(model)
-    known["given"] += options.names((name for name, _ in options.observed_in_files(values, model)), atoms)
-    first, second = options.names((x, y), atoms)
+    atoms = model.parents
+    denials = {text: denied for text in values["given"] if (denied := options.denial(text, atoms)) is not None}
+    values["given"] = [text for text in values["given"] if text not in denials]
+    known: options.Values = {
+        name: _variables(values[name], model, f"--{name}") for name in ("given", "likelihood", "do")
+    }
+    findings = options.observed_in_files(values, model)
+    findings += (options.finding(text, model._subject.engine.vocabulary) for text in denials)
+    several = [(name, value) for name, value in findings if isinstance(value, (list, tuple))]
+    known["given"] += options.names((name for name, value in findings if isinstance(value, str)), atoms)
+    if several:
+        known["given"] = model._subject.engine.vocabulary.findings(several, any_case=True) | dict.fromkeys(
+            known["given"]
+        )
+    first, second = (find_variable(name, atoms, any_case=True) for name in (x, y))
     found = model.independent(first, second, **known)
     if as_json:
         terminal.print_json(found.to_json())

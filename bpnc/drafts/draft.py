@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.dag import sort_or_cycle
 from bpnc.base.names import counted, listing, nearest, quoted
 from bpnc.document import Document, Name, ReadOptions
+from bpnc.drafts.chains import lowered
 from bpnc.drafts.ledger import Ledger
-from bpnc.drafts.table import TableDraft
+from bpnc.drafts.table import TableDraft, UtilityDraft
 from bpnc.errors import Problem, Source, Span, warn
-from bpnc.network import Valuation
+from bpnc.network import Decision, Floats, Network, NoisyMax, Table, Unknown
+
+T = TypeVar("T", bound=TableDraft)
 
 _WARNED_ROWS = 10
 
@@ -22,43 +28,126 @@ class Draft(Ledger):
     def __init__(self, source: Source, options: ReadOptions) -> None:
         super().__init__(source, options)
         self.families: dict[str, tuple[str, ...]] = {}
-        self._tabled: dict[str, Span] = {}
+        self.defined: dict[str, Span] = {}
+        self.ties: dict[object, list[str]] = {}
+        """Under any key, variables whose numbers are written once."""
         self._cells = 0
 
-    def table(self, child: Name, parents: Sequence[Name]) -> TableDraft | None:
-        """Start the table of `child`, once every variable is declared. None means that it is reported."""
-        if child.text in self._tabled:
-            self.repeated(f"{quoted(child.text)} has two tables", self._tabled[child.text], child.span)
+    def family(self, child: Name, parents: Sequence[Name]) -> tuple[str, ...] | None:
+        """Start any definition of `child`, once every variable is declared. None means that it is reported."""
+        if child.text in self.defined:
+            twice = "has two tables" if child.text in self.families else "is defined twice"
+            self.repeated(f"{quoted(child.text)} {twice}", self.defined[child.text], child.span)
             return None
-        self._tabled[child.text] = child.span
-        known = [self.knows(name) for name in (child, *parents)]
-        if not known[0] and self.still_suggests() and (near := nearest(child.text, self.states)) is not None:
+        self.defined[child.text] = child.span
+        is_known = self.knows(child)
+        if not is_known and self.still_suggests() and (near := nearest(child.text, self.states)) is not None:
             self.excused.add(near)  # its table is the misspelt one, so it is not also reported as having none
-        if not all(known):
+        names = self._parents(child, parents)
+        if self.borrowed and child.text in self.borrowed:
+            self.report(f"{quoted(child.text)} is defined inside its component", child.span, kind="declaration")
             return None
-        self.require(len(parents), limits.PARENTS, "the number of parents of {}", child)
+        if not is_known or names is None:
+            return None
+        self.families[child.text] = names
+        return names
+
+    def _parents(self, child: Name, parents: Sequence[Name]) -> tuple[str, ...] | None:
+        if not all([self.knows(name) for name in parents]):  # noqa: C419 (each unknown one is reported)
+            return None
         names = tuple([parent.text for parent in parents])
         if len(set(names)) < len(names):
-            twice = next(parent for i, parent in enumerate(parents) if parent.text in names[:i])
+            first = {name: index for index, name in reversed([*enumerate(names)])}
+            twice = next(parent for index, parent in enumerate(parents) if first[parent.text] < index)
             message = f"{quoted(twice.text)} is a parent of {quoted(child.text)} twice"
             self.report(message, twice.span, kind="declaration")
             return None
-        self.families[child.text] = names
-        table = TableDraft(self, child, names)
+        return names
+
+    def _admit(self, table: T) -> T:
+        self.require(len(table.parents), limits.PARENTS, "the number of parents of {}", table.child)
         self._cells += table.rows * table.size
-        self.require(table.rows * table.size, limits.TABLE_CELLS, "the size of the table of {}", child)
-        self.require(self._cells, limits.MODEL_CELLS, "the size of all tables up to that of {}", child)
+        self.require(table.rows * table.size, limits.TABLE_CELLS, "the size of the table of {}", table.child)
+        self.require(self._cells, limits.MODEL_CELLS, "the size of all tables up to that of {}", table.child)
         return table
+
+    def start(self, child: Name, parents: tuple[str, ...]) -> TableDraft:
+        """A table for a family that has been accepted."""
+        return self._admit(TableDraft(self, child, parents))
+
+    def table(self, child: Name, parents: Sequence[Name]) -> TableDraft | None:
+        """Start the table of `child`. None means that it is reported."""
+        names = self.family(child, parents)
+        return None if names is None else self.start(child, names)
+
+    def decision(self, child: Name, parents: Sequence[Name]) -> None:
+        if (names := self.family(child, parents)) is not None:
+            self.definitions[child.text] = Decision(names)
+
+    def utility(self, name: Name, parents: Sequence[Name]) -> UtilityDraft | None:
+        if name.text in self.declared:
+            self.repeated(f"{quoted(name.text)} is declared twice", self.declared[name.text], name.span)
+            return None
+        self.declared[name.text] = name.span
+        names = self._parents(name, parents)
+        return None if names is None else self._admit(UtilityDraft(self, name, names))
+
+    def gate(
+        self, child: Name, parents: tuple[str, ...], rows: Floats, span_of: Callable[[int], Span]
+    ) -> Floats | None:
+        """Check the rows of a noisy gate: one for each state of each parent, and last the leak's."""
+        size, before = len(self.states[child.text]), self.faults
+        names = [*(f"{parent} = {state}" for parent in parents for state in self.states[parent]), "leak"]
+        if rows.size != len(names) * size:
+            has = f"{quoted(child.text)} has {counted(rows.size, 'parameter')}"
+            self.report(f"{has}, but needs {len(names) * size:,}", span_of(0))
+            return None
+        cells = size * size * len(names)
+        self.require(cells, limits.TABLE_CELLS, "the size of the chain of {}", child)
+        rows = np.array(rows, dtype=float).reshape(-1, size)
+        TableDraft(self, child, ()).rescale(rows, span_of, names.__getitem__)
+        rows.flags.writeable = False
+        return rows if self.faults == before else None
+
+    def define_gate(self, child: Name, parents: tuple[str, ...], rows: Floats, strongest: int = 0) -> None:
+        """A gate from rows that `gate` has passed. After the `strongest`, the states rank in their own order."""
+        *causes, [leak] = np.split(rows, np.cumsum([len(self.states[parent]) for parent in parents], dtype=int))
+        ranking = (strongest, *(index for index in range(len(leak)) if index != strongest))
+        self.definitions[child.text] = NoisyMax(parents, tuple(causes), leak, ranking)
+
+    def tie(self, groups: Sequence[Sequence[str]]) -> None:
+        """Tie the variables of each group, as far as their numbers really are the same."""
+        for name, index in {name: index for index, group in enumerate(groups) for name in group}.items():
+            own = self.definitions.get(name)
+            if isinstance(own, (Table, NoisyMax, Unknown)):
+                arrays = [*own.causes, own.leak] if isinstance(own, NoisyMax) else [*own[1:]]
+                sizes = [len(self.states[member]) for member in (*own.parents, name)]
+                self.ties.setdefault((index, type(own), *sizes, *(a.tobytes() for a in arrays)), []).append(name)
+
+    def network(self, name: str) -> Network:
+        """What has been drafted so far, with the definitions in the order of the variables."""
+        borrowed = set(self.borrowed)
+        states = {name: own for name, own in self.states.items() if name not in borrowed} if borrowed else self.states
+        definitions = {variable: self.definitions[variable] for variable in states if variable in self.definitions}
+        ties = tuple(tuple(group) for group in self.ties.values() if len(group) > 1)
+        return Network(name, states, definitions, self.utilities, self.scales, ties)
 
     def finish(self, name: str, *, is_network: bool = True) -> Document:
         """The document. A network has a table for each variable and no cycle; beside a net neither is needed."""
+        self.conclude(is_network=is_network)
+        return self.document(self.network(name))
+
+    def conclude(self, *, is_network: bool = True) -> None:
         if is_network:
             self._check_network()
         if not self.problems:
             self._warn()
-        tables = {variable: self.tables[variable] for variable in self.states if variable in self.tables}
-        families = {variable: self.families[variable] for variable in self.states if variable in self.families}
-        return Document(self.source, name, Valuation(self.states, tables), families, tuple(self.problems))
+
+    def document(self, network: Network) -> Document:
+        """The document of a finished network. A table whose numbers are at fault still has its box."""
+        spoilt = {name: Unknown(parents) for name, parents in self.families.items() if name not in network.definitions}
+        whole = network._replace(definitions={**network.definitions, **spoilt}) if spoilt else network
+        return document_of(whole, self.source)._replace(problems=tuple(self.problems), network=network)
 
     def _warn(self) -> None:
         """One warning for each kind of thing that is accepted, but not quite as it is written."""
@@ -71,19 +160,32 @@ class Draft(Ledger):
             names = listing(name.text for name in self.uniform)
             place = self.source.at(self.uniform[0].span)
             warn(f"{place}: the file has no numbers for {names}, so each table is taken as uniform")
-        for span in self.dead_rows[:_WARNED_ROWS]:
+        for span in [*self.dead_rows][:_WARNED_ROWS]:
             warn(f"{self.source.at(span)}: this row can never match, because the rows above it cover all that it does")
         if (others := len(self.dead_rows) - _WARNED_ROWS) > 0:
             warn(f"{self.source.name}: {counted(others, 'more row')} can never match")
 
     def _check_network(self) -> None:
-        if not self._declared and not self.problems:
+        if not self.declared and not self.problems:
             self.problems.append(Problem("declaration", f"{self.source.name} declares no variables"))
+        self.excused.update(self.borrowed)
+        lacking: dict[Span, list[str]] = {}
         for variable in self.states:
-            if variable not in self._tabled and variable not in self.excused:
-                self.report(f"{quoted(variable)} has no table", self._declared[variable])
+            if variable not in self.defined and variable not in self.excused:
+                lacking.setdefault(self.declared[variable], []).append(variable)
+        for span, (first, *others) in lacking.items():
+            also = f", and neither has {listing(others, 3)}" * bool(others)
+            self.report(f"{quoted(first)} has no table{also}", span)
         _, cycle = sort_or_cycle(self.families)
         if cycle:
-            path = [*cycle, cycle[0]] if len(cycle) <= 40 else [*cycle[:20], "...", *cycle[-20:], cycle[0]]
-            places = [self.source.at(self._tabled[variable]) for variable in cycle]
-            self.problems.append(Problem("cycle", f"the network has a cycle: {' -> '.join(path)}", places))
+            places = [self.source.at(span) for span in dict.fromkeys(self.defined[variable] for variable in cycle)]
+            self.problems.append(Problem("cycle", f"the network has a cycle: {round_trip(cycle)}", places))
+
+
+def round_trip(cycle: Sequence[str]) -> str:
+    return " -> ".join([*cycle, cycle[0]] if len(cycle) <= 40 else [*cycle[:20], "...", *cycle[-20:], cycle[0]])
+
+
+def document_of(network: Network, source: Source) -> Document:
+    """The document of a network that is known to be sound."""
+    return Document(source, network.name, *lowered(network), network=network)

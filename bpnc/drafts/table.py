@@ -13,7 +13,7 @@ from bpnc.base.names import counted, listing, quoted
 from bpnc.document import Name
 from bpnc.drafts.ledger import Ledger
 from bpnc.errors import Span
-from bpnc.network import Floats, Table, row_key
+from bpnc.network import Floats, Table, Utility, row_key
 
 Layout = Literal["usual", "child-slowest", "first-parent-fastest"]
 Numbers = Sequence[float] | np.ndarray
@@ -23,22 +23,23 @@ _ROUNDING = 2e-15
 _SILENT = 1e-5 + 1e-12
 _TOLERATED = 0.02 + 1e-12
 _REPORTED_ROWS = 5
+_LARGEST_UTILITY = 1e300
 
 
 class TableDraft:
     """One table, filled whole or row by row, and checked when it is closed."""
 
-    def __init__(self, draft: Ledger, child: Name, parents: tuple[str, ...]) -> None:
+    def __init__(self, draft: Ledger, child: Name, parents: tuple[str, ...], size: int = 0) -> None:
         self.draft = draft
         self.child = child
         self.parents = parents
         self.parent_states = tuple([draft.states[parent] for parent in parents])
         self.shape = tuple(map(len, self.parent_states))
-        self.size = len(draft.states[child.text])
+        self.size = size or len(draft.states[child.text])
         self.rows = math.prod(self.shape)
         self.dead_rows: list[Span] = []
         """Once the table is closed, the listed rows that earlier ones leave nothing to match."""
-        self._problems_before = len(draft.problems)
+        self._problems_before = draft.faults
         self._whole: Floats | None = None
         self._whole_span: Callable[[int], Span] | None = None
         self._listed: list[tuple[tuple[int | slice, ...], Numbers, Span]] = []
@@ -170,7 +171,7 @@ class TableDraft:
         used = np.zeros(len(listed) + 1, dtype=bool)
         used[owners] = True
         self.dead_rows = [self._listed[index][2] for index in np.flatnonzero(~used[:-1]).tolist()]
-        complete = len(self.draft.problems) == self._problems_before
+        complete = self.draft.faults == self._problems_before
         if len(listed):
             self.rescale(listed, lambda index: self._listed[index][2], name_of)
         if owners.min() >= 0:
@@ -197,6 +198,32 @@ class TableDraft:
             self._rescale_whole(self._whole)
         else:
             values = self._from_listed()
-        if values is not None and len(self.draft.problems) == self._problems_before:
+        if values is not None and self.draft.faults == self._problems_before:
             values.flags.writeable = False
-            self.draft.tables[self.child.text] = Table(self.parents, values.reshape(*self.shape, self.size))
+            self._keep(values.reshape(*self.shape, self.size))
+
+    def _keep(self, values: Floats) -> None:
+        self.draft.definitions[self.child.text] = Table(self.parents, values)
+
+
+class UtilityDraft(TableDraft):
+    """The table of a utility: one number, of any sign, for each combination of the parents' states."""
+
+    def __init__(self, draft: Ledger, child: Name, parents: tuple[str, ...]) -> None:
+        super().__init__(draft, child, parents, 1)
+
+    def add_row(self, key: tuple[int | slice, ...] | None, numbers: Numbers, span: Span) -> None:
+        if len(numbers) == 1:
+            super().add_row(key, numbers, span)
+        else:
+            self._report(f"this row has {counted(len(numbers), 'number')}, but a utility has one in each row", span)
+
+    def add_certain_row(self, key: tuple[int | slice, ...] | None, state: Name, span: Span) -> None:
+        self._report("a row of a utility has a number after ':', and no state", span)
+
+    def rescale(self, rows: Floats, span_of: Callable[[int], Span], name_of: Callable[[int], str]) -> None:
+        for row in np.flatnonzero(~(np.abs(rows) <= _LARGEST_UTILITY))[:_REPORTED_ROWS].tolist():
+            self._report(f"a utility of {quoted(self.child.text)} is not a number within ±1e300", span_of(row))
+
+    def _keep(self, values: Floats) -> None:
+        self.draft.utilities[self.child.text] = Utility(self.parents, values[..., 0])

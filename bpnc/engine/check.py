@@ -13,7 +13,8 @@ from bpnc.net.certificate import certificate_faults
 from bpnc.net.correctness import correctness_faults
 from bpnc.net.cutnet import cut_net
 from bpnc.net.graph import Fault, Net
-from bpnc.passes.lower import canonical
+from bpnc.network import Decision, Unknown
+from bpnc.passes.lower import canonical, lower
 from bpnc.passes.normalize import normalize
 
 _LEAVES_A_NET = ("table", "expectation")
@@ -80,7 +81,12 @@ def _certificate_faults(document: Document, net: Net, sound: bool) -> list[Fault
 def check(document: Document) -> Report:
     if any(problem.kind not in _LEAVES_A_NET for problem in document.problems):
         return Report(False, False, document.problems)
-    net = document.net or canonical({**dict.fromkeys(document.valuation.states, ()), **document.families})
+    network = document.modelled()
+    decisions, unknown = network.those(Decision), set(network.those(Unknown))
+    families = {atom: document.families.get(atom, ()) for atom in document.valuation.states if atom not in decisions}
+    net = document.net or (
+        lower(families, decisions, network.uses) if network.uses else canonical(families, (), decisions)
+    )
     cycles, labelling = correctness_faults(net), bayesian_faults(net)
     sound = not cycles and not labelling
     claims = document.width is not None or net.is_factorized()
@@ -92,5 +98,5 @@ def check(document: Document) -> Report:
         problems=(*document.problems, *map(document.locate, faults)),
         open=bool(net.interface("-")),
         width=cut_net(net).width() if claims and not certificate else None,
-        missing_tables=tuple(atom for atom in net.families() if atom not in document.families),
+        missing_tables=tuple(atom for atom in net.families() if atom not in document.families or atom in unknown),
     )

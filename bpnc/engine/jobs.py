@@ -7,20 +7,20 @@ questions came before it.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from threading import Lock
 
 from bpnc.base import progress
 from bpnc.base.names import listing
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds
-from bpnc.engine.question import States, Vocabulary, impossible
-from bpnc.errors import Error
+from bpnc.engine.question import Vocabulary, impossible
+from bpnc.errors import Error, printable
 from bpnc.net.graph import Net
-from bpnc.network import Floats, Valuation
+from bpnc.network import Decision, Floats, Internal, Network, Rule, States, Valuation
 from bpnc.passes.factorize import factorize
 from bpnc.passes.order import search_for
-from bpnc.passes.specialize import Question, Specialized, probe, specialize
+from bpnc.passes.specialize import Lacking, Question, Specialized, probe, specialize
 from bpnc.runtime.budget import PATIENCE, Budget, Cost, total_cost
 from bpnc.runtime.cluster import Pool
 from bpnc.runtime.demand import Demand, Goal
@@ -155,28 +155,66 @@ class Job:
 class Engine:
     """Answers questions on a normal Bayesian net with no positive conclusion."""
 
-    def __init__(self, net: Net, valuation: Valuation, stored_order: Sequence[str] | None) -> None:
+    def __init__(self, net: Net, network: Network, valuation: Valuation, stored_order: Sequence[str] | None) -> None:
         self.net = net
+        self.network = network
+        self.states = network.states
+        """Those of the variables. The valuation has the links of gates as well."""
         self.valuation = valuation
-        self.vocabulary = Vocabulary(valuation.states)
+        self.vocabulary = Vocabulary(network.states, network.scales)
+        self.inputs = net.interface("-")
         self._stored_order = None if stored_order is None else tuple(stored_order)
         self.has_stored_order = stored_order is not None
         self._shape = lru_cache(_SHAPES_KEPT)(_Shape)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Engine, (self.net, self.valuation, self._stored_order)
+        network = Network._make(dict(own) if isinstance(own, Mapping) else own for own in self.network)
+        return Engine, (self.net, network, self.valuation, self._stored_order)
+
+    def variables(self, question: Question) -> list[str]:
+        """What "every variable" means: all but the decisions and other inputs that have been given no state."""
+        undecided = set(self.inputs).difference(question.fixed())
+        return [name for name in self.states if name not in undecided]
 
     def settled(self, question: Question) -> Question:
         """The question with the inputs of an open net, which have no box, set to their given values."""
-        if any(question.given.get(variable, state) != state for variable, state in question.do.items()):
+        findings = question.also(question.do).given if question.do else question.given
+        if () in findings.values():
             raise impossible(question)
-        inputs = [atom for atom in self.net.interface("-") if atom not in question.do]
-        if free := [atom for atom in inputs if atom not in question.given]:
-            raise Error(
-                f"the net is open in {listing(free)}, so it denotes a conditional table and no distribution\n"
+        fixed = question.fixed() if self.inputs else {}
+        return question._replace(do={**question.do, **{atom: fixed[atom] for atom in self.inputs if atom in fixed}})
+
+    def lacks(self, atoms: Collection[str]) -> Error:
+        """Why a question that depends on these atoms has no answer."""
+        if inputs := [atom for atom in self.inputs if atom in atoms]:
+            if all(isinstance(self.network.definitions.get(atom), Decision) for atom in inputs):
+                return Error(
+                    f"the answer depends on the {'decision' if len(inputs) == 1 else 'decisions'} {listing(inputs)}\n"
+                    f"  help: choose with --given {printable(inputs[0])}={printable(self.states[inputs[0]][0])}, "
+                    "or ask only about variables that come before it"
+                )
+            return Error(
+                f"the net is open in {listing(inputs)}, so it denotes a conditional table and no distribution\n"
                 "  help: give each of these a state with --given, or see the table with `bpnc eval`"
             )
-        return question._replace(do={**question.do, **{atom: question.given[atom] for atom in inputs}})
+        names = listing(atom for atom in self.valuation.states if atom in atoms)
+        return Error(
+            f"this needs numbers: the answer depends on {names}, and there is no table for that yet\n"
+            "  help: write the table, or fit it to data with `bpnc fit`"
+        )
+
+    def _maximal(self, valuation: Valuation, maximized: Collection[str]) -> frozenset[str]:
+        """The atoms to maximize. The links of a noisy gate are summed out.
+
+        A link of a formula over maximized atoms has one possible value, so its maximum is its sum, and costs less.
+        """
+        found = set(maximized)
+        settled = {atom for atom, states in valuation.states.items() if len(states) == 1}
+        for atom, table in valuation.tables.items() if found else ():
+            is_determined = isinstance(atom, Internal) and isinstance(self.network.definitions.get(atom.owner), Rule)
+            if is_determined and all(parent in found or parent in settled for parent in table.parents):
+                found.add(atom)
+        return frozenset(valuation.states if found and found | settled >= valuation.states.keys() else found)
 
     def job(
         self,
@@ -185,17 +223,22 @@ class Engine:
         budget: Budget,
         *,
         shown: Sequence[str] = (),
-        maximized: Iterable[str] | None = (),
+        maximized: Collection[str] = (),
         probed: Sequence[str] = (),
     ) -> Job:
-        """The job for a question on the `wanted` atoms. With `maximized` None, every atom is maximized."""
+        """The job for a question on the `wanted` atoms."""
         progress.begin("planning")
-        specialized = specialize(self.net, self.valuation, self.settled(question), wanted, shown=shown, probed=probed)
+        try:
+            specialized = specialize(
+                self.net, self.valuation, self.settled(question), wanted, shown=shown, probed=probed
+            )
+        except Lacking as lacking:
+            raise self.lacks(lacking.atoms) from None
         per_row = frozenset(probe(atom, "case") for atom in probed)
-        maximal = frozenset(specialized.valuation.states if maximized is None else maximized)
 
         def shape_of(special: Specialized) -> _Shape:
             sizes = tuple(special.valuation.sizes().items())
+            maximal = self._maximal(special.valuation, maximized)
             return self._shape(special.net, sizes, self._stored_order, maximal, per_row, budget.effort)
 
         shape = shape_of(specialized)

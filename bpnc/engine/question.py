@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Set
 from numbers import Number
 
 from bpnc.base import arguments
-from bpnc.base.names import counted, find_variable, listing, no_such_state, quoted
+from bpnc.base.names import counted, find_variable, listing, match, nfc, no_such_state, quoted
+from bpnc.base.scale import Scale
 from bpnc.base.spelling import Spellings
 from bpnc.errors import ImpossibleEvidence, UsageError
-from bpnc.passes.specialize import Question
-
-States = Mapping[str, tuple[str, ...]]
+from bpnc.network import Internal, States
+from bpnc.passes.specialize import Finding, Question, both, states_in
 
 
 def variable_of(name: object, known: Collection[str]) -> str:
     return find_variable(arguments.as_name(name, "a variable"), known)
+
+
+def matching(text: str, known: Collection[str], *, any_case: bool = False) -> list[str]:
+    """The variable that a text names, or all that it stands for if it has a `*` for an index or after a dot."""
+    tight = re.sub(r"\[[^\]]*+\]", lambda found: found[0].replace(" ", ""), nfc(text)) if "[" in text else text
+    if "*" in text and match(text, known, any_case=any_case) is None:
+        pattern = re.escape(tight).replace(r"\[\*\]", r"\[[^\]]++\]")
+        pattern = re.sub(r"(?<=[\[,])\\\*(?=,|\\\])", lambda _: r"[^,\]]++", pattern)
+        matcher = re.compile(re.sub(r"(?<=\\\.)\\\*$", ".++", pattern), re.I if any_case else 0)
+        if found := [name for name in known if matcher.fullmatch(name) and not isinstance(name, Internal)]:
+            return found
+    return [find_variable(text if text in known or tight not in known else tight, known, any_case=any_case)]
 
 
 def names_in(names: object, known: Collection[str]) -> list[str]:
@@ -24,7 +37,8 @@ def names_in(names: object, known: Collection[str]) -> list[str]:
     if names is None:
         return []
     listed = [names] if isinstance(names, (str, Number)) else arguments.items(names, "the variables", "a list of names")
-    return [variable_of(name, known) for name in listed]
+    texts = (arguments.as_name(name, "a variable") for name in listed)
+    return [variable for text in texts for variable in matching(text, known)]
 
 
 def order_of(names: object, known: Collection[str]) -> list[str]:
@@ -43,13 +57,14 @@ def variables_of(names: object, known: Collection[str]) -> list[str]:
 class Vocabulary:
     """Reads what a caller says about the variables of one model."""
 
-    def __init__(self, states: States) -> None:
+    def __init__(self, states: States, scales: Mapping[str, Scale]) -> None:
+        self._scales = scales
         self.states = states
         self._spellings: dict[str, Spellings] = {}
 
     def spellings(self, variable: str) -> Spellings:
         if variable not in self._spellings:
-            self._spellings[variable] = Spellings(self.states[variable])
+            self._spellings[variable] = Spellings(self.states[variable], self._scales.get(variable))
         return self._spellings[variable]
 
     def index(self, variable: str, value: object, *, any_case: bool = False) -> int:
@@ -57,20 +72,45 @@ class Vocabulary:
         text = arguments.as_name(value, f"the state of {quoted(variable)}")
         found = self.spellings(variable).state(text, any_case=any_case or arguments.is_truth(value))
         if found is None:
-            raise no_such_state(variable, text, self.states[variable])
+            error = no_such_state(variable, text, self.states[variable])
+            denied = re.match(r"(?i)(?:not\s+|!\s*)(.+)", text)
+            if denied and self.spellings(variable).state(denied[1], any_case=True) is not None:
+                raise UsageError(f"{error}\n  help: to rule a state out, write {variable}!={denied[1]}")
+            raise error
         return found
 
-    def assignment(self, pairs: Iterable[tuple[object, object]], *, any_case: bool = False) -> dict[str, str]:
-        """The state of each variable. A missing value says nothing."""
-        found: dict[str, str] = {}
+    def finding(self, variable: str, value: object, *, any_case: bool = False) -> Finding:
+        """One state, or from a list of them, "one of these"."""
+        states = self.states[variable]
+        if isinstance(value, str) or not isinstance(value, Iterable) or arguments.is_mapping(value):
+            return states[self.index(variable, value, any_case=any_case)]
+        listed = arguments.items(value, f"the state of {quoted(variable)}", "a name, or a list of them")
+        indices = sorted({self.index(variable, item, any_case=any_case) for item in listed})
+        return states[indices[0]] if len(indices) == 1 else tuple([states[index] for index in indices])
+
+    def other_than(self, variable: str, text: str, *, any_case: bool = False) -> tuple[str, ...]:
+        states, index = self.states[variable], self.index(variable, text, any_case=any_case)
+        return states[:index] + states[index + 1 :]
+
+    def findings(self, pairs: Iterable[tuple[object, object]], *, any_case: bool = False) -> dict[str, Finding]:
+        """What is known of each variable. A missing value says nothing."""
+        found: dict[str, Finding] = {}
+        stated: dict[str, str] = {}
         for name, value in pairs:
             variable = find_variable(arguments.as_name(name, "a variable"), self.states, any_case=any_case)
             if not arguments.is_missing(value):
-                state = self.states[variable][self.index(variable, value, any_case=any_case)]
-                if found.setdefault(variable, state) != state:
-                    both = f"{quoted(found[variable])} and {quoted(state)}"
-                    raise UsageError(f"{quoted(variable)} is given two states: {both}")
+                own = self.finding(variable, value, any_case=any_case)
+                if isinstance(own, str) and not isinstance(value, tuple) and stated.setdefault(variable, own) != own:
+                    two = f"{quoted(stated[variable])} and {quoted(own)}"
+                    raise UsageError(f"{quoted(variable)} is given two states: {two}")
+                found[variable] = both(found[variable], own) if variable in found else own
         return found
+
+    def assignment(self, pairs: Iterable[tuple[object, object]], *, any_case: bool = False) -> dict[str, str]:
+        found = self.findings(pairs, any_case=any_case)
+        if vague := [variable for variable, finding in found.items() if not isinstance(finding, str)]:
+            raise UsageError(f"an intervention sets {quoted(vague[0])} to one state")
+        return {variable: str(state) for variable, state in found.items()}
 
     def by_state(self, variable: str, values: object, what: str) -> list[object]:
         """One value for each state, from a list in the states' order or from a mapping by state."""
@@ -107,17 +147,22 @@ class Vocabulary:
                 raise UsageError(f"{quoted(variable)} is given two likelihoods: multiply them into one")
             weights[variable] = self._weights(variable, numbers)
         seen, fixed = (
-            self.assignment(arguments.pairs(value, what, 'a mapping such as {"Wet": "yes"}'))
-            for what, value in (("given", given), ("do", do))
+            arguments.pairs(v, k, 'a mapping such as {"Wet": "yes"}') for k, v in (("given", given), ("do", do))
         )
-        return Question(seen, weights, fixed)
+        return Question(self.findings(seen), weights, self.assignment(fixed))
+
+
+def spelt(variable: str, finding: Finding) -> str:
+    """A finding in a few words, such as `Wet=yes` or `BP=NORMAL or HIGH`."""
+    states = states_in(finding)
+    return f"{variable}={' or '.join([*states[:5], *['...'] * (len(states) > 5)]) or 'no state at all'}"
 
 
 def described(question: Question) -> str:
     """The evidence in a line, such as `Wet=yes, do(Rain=no)`."""
     return listing(
         [
-            *(f"{variable}={state}" for variable, state in question.given.items()),
+            *(spelt(variable, finding) for variable, finding in question.given.items()),
             *(f"{name}~{':'.join(f'{w:g}' for w in weights)}" for name, weights in question.likelihood.items()),
             *(f"do({variable}={state})" for variable, state in question.do.items()),
         ]
@@ -129,8 +174,9 @@ def impossible(question: Question) -> ImpossibleEvidence:
 
 
 def question_json(question: Question) -> dict[str, object]:
+    given = {name: own if isinstance(own, str) else [*own] for name, own in question.given.items()}
     more = {
         "likelihood": {name: [*weights] for name, weights in question.likelihood.items()},
         "do": dict(question.do),
     }
-    return {"given": dict(question.given), **{key: value for key, value in more.items() if value}}
+    return {"given": given, **{key: value for key, value in more.items() if value}}

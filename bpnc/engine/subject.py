@@ -9,7 +9,7 @@ from bpnc.base.names import listing
 from bpnc.document import Document
 from bpnc.errors import Error, ModelError, Problem, warn
 from bpnc.net.graph import Net
-from bpnc.network import Families, Valuation
+from bpnc.network import Decision, Definition, Families, Internal, NoisyMax, Rule, Unknown, Valuation
 from bpnc.passes.lower import canonical
 
 if TYPE_CHECKING:
@@ -23,23 +23,49 @@ class Subject:
             raise ModelError(document.problems)
         self.document = document
         self.valuation = document.valuation
+        self.network = document.modelled()
         self.atoms = dict.fromkeys(document.valuation.states if document.net is None else document.net.atoms())
         if document.net is not None:
-            states, tables = document.valuation
-            boxes = document.net.families()
-            unused = [name for name in states if name not in self.atoms or (name in tables and name not in boxes)]
-            if unused:
-                warn(f"{document.source.name}: the net has no box for {listing(unused)}, so no table of theirs is used")
-            self.valuation = Valuation(
-                {name: states[name] for name in states if name in self.atoms},
-                {name: tables[name] for name in tables if name in boxes},
-            )
+            self._keep_to(document.net.families())
+
+    def _keep_to(self, boxes: Families) -> None:
+        """Leave out what the net does not use. A box with no table is one whose numbers are still unknown."""
+        (states, tables), network = self.valuation, self.network
+        unused = [name for name in states if name not in self.atoms or (name in tables and name not in boxes)]
+        if unused:
+            name = self.document.source.name
+            warn(f"{name}: the net has no box for {listing(unused)}, so no table of theirs is used")
+        self.valuation = Valuation(
+            {name: states[name] for name in states if name in self.atoms},
+            {name: tables[name] for name in tables if name in boxes},
+        )
+        kept = {name: own for name, own in network.states.items() if name in self.atoms}
+        definitions: dict[str, Definition] = {}
+        for name in kept:
+            own = network.definitions.get(name)
+            if own is not None and (name in boxes) != isinstance(own, Decision) and all(p in kept for p in own.parents):
+                definitions[name] = own
+            elif name in boxes:
+                definitions[name] = Unknown(boxes[name])
+        self.network = network._replace(
+            states=kept,
+            definitions=definitions,
+            utilities={name: own for name, own in network.utilities.items() if all(p in kept for p in own.parents)},
+            ties=tuple(tuple(name for name in group if name in definitions) for group in network.ties),
+            uses=(),
+        )
 
     @cached_property
     def net(self) -> Net:
         """The net as it is written; for a network, the canonical one with every variable as a conclusion."""
-        families = self.document.families
-        return canonical(families, list(families)) if self.document.net is None else self.document.net
+        if self.document.net is not None:
+            return self.document.net
+        shown = [name for name in self.network.states if name in self.document.families]
+        return canonical(self.document.families, shown, self.network.those(Decision))
+
+    @property
+    def boxes(self) -> Families:
+        return self.document.families if self.document.net is None else self.document.net.families()
 
     @cached_property
     def report(self) -> Report:
@@ -64,13 +90,14 @@ class Subject:
                 for problem in self.report.problems
             )
 
-    def require_numbers(self) -> None:
-        if self.document.net is None:
-            return
+    def require_numbers(self, *, every_table: bool = True) -> None:
+        """Every atom must have its states, and with `every_table`, every box its numbers."""
         lacking = {
             "`var` line": [atom for atom in self.atoms if atom not in self.valuation.states],
-            "table": [atom for atom in self.net.families() if atom not in self.valuation.tables],
+            "table": [atom for atom in self.boxes if atom not in self.valuation.tables],
         }
+        if not every_table and not lacking["`var` line"]:
+            return
         if parts := [f"no {what} for {listing(names)}" for what, names in lacking.items() if names]:
             raise Error(f"this needs numbers, and {self.document.source.name} has {' and '.join(parts)}")
 
@@ -78,7 +105,7 @@ class Subject:
     def closed(self) -> Net:
         """The normal net with every positive conclusion hidden."""
         if self.document.net is None:
-            return canonical(self.document.families)
+            return canonical(self.document.families, (), self.network.those(Decision))
         from bpnc.passes.normalize import normalize
         from bpnc.passes.pipeline import conclude_exactly
 
@@ -87,23 +114,25 @@ class Subject:
 
     @cached_property
     def families(self) -> Families:
-        """The network that the net denotes. The inputs of an open net are roots."""
+        """The network that the net denotes. Decisions and other inputs of an open net are roots."""
         if self.document.net is None:
-            return self.document.families
+            return self.network.families()
         from bpnc.net.bayesian import read_back
 
         found = read_back(self.closed)
-        return {atom: found.get(atom, ()) for atom in (*self.valuation.states, *self.atoms)}
+        found.update((name, self.network.definitions[name].parents) for name in self.network.those(NoisyMax, Rule))
+        atoms = [atom for atom in (*self.valuation.states, *self.atoms) if not isinstance(atom, Internal)]
+        return {atom: tuple(p for p in found.get(atom, ()) if not isinstance(p, Internal)) for atom in atoms}
 
     @cached_property
     def engine(self) -> Engine:
         from bpnc.engine.jobs import Engine
 
         self.require_bayesian()
-        self.require_numbers()
+        self.require_numbers(every_table=False)
         order = None
         if self.document.net is not None and self.net.is_factorized():
             from bpnc.passes.pipeline import closing_order
 
             order = closing_order(self.net, self.document.order)
-        return Engine(self.closed, self.valuation, order)
+        return Engine(self.closed, self.network, self.valuation, order)

@@ -14,7 +14,7 @@ from bpnc.base.files import extension
 from bpnc.base.names import quoted
 from bpnc.document import Document, ReadOptions
 from bpnc.errors import Source, UsageError
-from bpnc.network import Valuation
+from bpnc.network import Network
 
 READERS = {
     "bn": "bpnc.syntax.reader",
@@ -33,6 +33,7 @@ _OTHER_NAMES = {"xml": "xmlbif", "bifxml": "xmlbif", "xbif": "xmlbif", "hugin": 
 
 _COMMENTS = r"(?>(?:\s+|(?://|#|%)[^\n]*|/\*[\s\S]*?\*/|c(?:[ \t][^\n]*)?\n)*)"
 _NAME = r'(?:"[^"\n]*"|[^\s{};#]+)'
+_STATEMENT = r"(?:var|expect|const|component|import|decision(?=[^{\n]*:))"
 _LINK = r"[\w\s,]+=\s*[a-z]+\("
 # The first match wins, and each is tried after the comments that open the file.
 _OPENINGS = (
@@ -50,7 +51,10 @@ _OPENINGS = (
     ("bif", r"(?i:probability)\s*\("),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\}}{_COMMENTS}(?:node|discrete|continuous|decision|utility)\b"),
     ("net", rf"net{_COMMENTS}\{{{_COMMENTS}\w+\s*=\s*(?:[\"(\d-]|\w+\s*;)|class\s+\w+\s*\{{"),
-    ("bn", rf"(?:network\s+{_NAME}[ \t;]*{_COMMENTS})?(?:(?:var|expect)\s|P\s*\(|net\s*\{{{_COMMENTS}{_LINK})"),
+    (
+        "bn",
+        rf"(?:network\s+{_NAME}[ \t;]*{_COMMENTS})?(?:{_STATEMENT}\s|P\s*\(|net\s*\{{{_COMMENTS}{_LINK})",
+    ),
 )
 _FOREIGN = (
     ("neta", r"\s*// ~->\[NETA", "a binary file of Netica", "in Netica, save it as text (.dne)"),
@@ -71,7 +75,7 @@ _FOREIGN = (
 _WEAK_OPENINGS = (
     ("net", r"(?:discrete\s+|continuous\s+)?node\s"),
     ("bif", r"network(?![^{]*\bnet\b)[^{};:=]*\{"),
-    ("bn", r"net(?:work)?\b"),
+    ("bn", r"net(?:work)?\b|for\s|U\s*\(|[^\n=]*:=|[^\n=]*=\s*\w+\("),
 )
 
 
@@ -116,11 +120,18 @@ def read(source: Source, format: str | None, options: ReadOptions, default: str 
     if name is None:
         raise UsageError(f"unknown format {quoted(str(format))}: use one of {', '.join(READERS)}")
     with paused_collector():
-        document: Document = import_module(READERS[name]).read(source, options)
+        document: Document = import_module(READERS[name]).read(source, options._replace(read_foreign=_read_foreign))
+    if options.constants and name not in ("bn", "xdsl"):
+        raise UsageError(f"the model has no constant {quoted(next(iter(options.constants)))}: it has no constants")
     return document
 
 
-def write_network(format: str, name: str, valuation: Valuation) -> str:
+def _read_foreign(source: Source, options: ReadOptions) -> Document | None:
+    name = detect(source, "bn")
+    return None if name == "bn" else read(source, name, options)
+
+
+def write_network(format: str, network: Network) -> str:
     """A network as the text of another tool's format."""
-    text: str = import_module(READERS[format]).write(name, valuation)
+    text: str = import_module(READERS[format]).write(network)
     return text

@@ -11,8 +11,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 from bpnc.base.names import listing, nfc, quoted
 from bpnc.document import Document
+from bpnc.drafts.draft import document_of
+from bpnc.drafts.renaming import renamed
 from bpnc.errors import warn
-from bpnc.network import Table, Valuation
+from bpnc.network import Network
 
 PROPERTY = "bpnc_names"
 
@@ -53,36 +55,29 @@ def record(name: str, states: Mapping[str, str]) -> str:
     return text.replace("variable", "%76ariable").replace("probability", "%70robability")
 
 
-def _renamed(valuation: Valuation, names: Mapping[str, str], states: Mapping[str, Sequence[str]]) -> Valuation:
-    return Valuation(
-        {names[name]: tuple(states[name]) for name in valuation.states},
-        {
-            names[name]: Table(tuple(names[parent] for parent in table.parents), table.values)
-            for name, table in valuation.tables.items()
-        },
-    )
+def _renamed(network: Network, names: Mapping[str, str], states: Mapping[str, Sequence[str]]) -> Network:
+    return renamed(network._replace(states={name: tuple(states[name]) for name in network.states}), names.__getitem__)
 
 
 def disguise(
-    valuation: Valuation,
+    network: Network,
     format: str,
     holds_variable: Callable[[str], bool],
     holds_state: Callable[[str], bool],
     *,
     any_case: bool = False,
-) -> tuple[Valuation, dict[str, str]]:
+) -> tuple[Network, dict[str, str]]:
     """The network under names that the format holds, and for each changed variable its property's value.
 
     With `any_case`, a reader of the format takes variables that differ only in case for one.
     """
-    names = dict(
-        zip(valuation.states, _stand_ins([*valuation.states], holds_variable, "v", str.lower if any_case else str))
-    )
-    states = {name: _stand_ins(choices, holds_state, "s", str) for name, choices in valuation.states.items()}
+    every = {**network.states, **dict.fromkeys(network.utilities, ())}
+    names = dict(zip(every, _stand_ins([*every], holds_variable, "v", str.lower if any_case else str)))
+    states = {name: _stand_ins(choices, holds_state, "s", str) for name, choices in every.items()}
     properties = {}
     changes: dict[str, None] = {}
     for name, alias in names.items():
-        real = {new: old for new, old in zip(states[name], valuation.states[name]) if new != old}
+        real = {new: old for new, old in zip(states[name], every[name]) if new != old}
         if real or alias != name:
             properties[alias] = record(name, real)
             pairs = [(alias, name), *real.items()]
@@ -92,7 +87,7 @@ def disguise(
             f"{format} cannot hold some names, so other tools will see {listing(changes, 12)}. "
             "bpnc reads the real names back"
         )
-    return _renamed(valuation, names, states), properties
+    return _renamed(network, names, states), properties
 
 
 def restore(document: Document, properties: Mapping[str, str] | Mapping[str | None, str]) -> Document:
@@ -102,14 +97,14 @@ def restore(document: Document, properties: Mapping[str, str] | Mapping[str | No
     import json
     from urllib.parse import unquote
 
-    valuation = document.valuation
-    names = {name: name for name in valuation.states}
-    states = dict(valuation.states)
+    network = document.modelled()
+    states = {**network.states, **dict.fromkeys(network.utilities, ())}
+    names = {name: name for name in states}
     try:
         for alias, value in properties.items():
             name, real = json.loads(unquote(value.strip()))
             if alias is None:
-                document = document._replace(name=nfc(name))
+                network = network._replace(name=nfc(name))
                 continue
             names[alias] = nfc(name)
             states[alias] = tuple(nfc(real.get(state, state)) for state in states[alias])
@@ -119,5 +114,4 @@ def restore(document: Document, properties: Mapping[str, str] | Mapping[str | No
     except (ValueError, TypeError, AttributeError, KeyError, RecursionError):
         warn(f"{document.source.name}: a {PROPERTY} property is damaged, so the names are read as they stand")
         return document
-    restored = _renamed(valuation, names, states)
-    return document._replace(valuation=restored, families=restored.families())
+    return document_of(_renamed(network, names, states), document.source)

@@ -16,8 +16,9 @@ from bpnc.drafts.table import TableDraft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
 from bpnc.formats.entries import Entry, fill
+from bpnc.formats.flat import flattened
 from bpnc.formats.scanner import C_COMMENT, Scanner
-from bpnc.network import Floats, Valuation
+from bpnc.network import Floats, Network, Valuation
 
 _WORD = r'(?>(?:[^\s,;(){}\[\]|"/]++|/(?![/*]))+)'
 _KEYWORDS = ("network", "variable", "probability", "property", "type", "discrete", "default", "table")
@@ -259,8 +260,9 @@ def _holds_state(name: str) -> bool:
     return _holds_variable(name) or re.fullmatch(r"[0-9]+(?:[A-DF-Za-df-z_][A-Za-z0-9_]*)?", name) is not None
 
 
-def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "BIF", _holds_variable, _holds_state, any_case=True)
+def write(network: Network) -> str:
+    name, network = network.name, flattened(network, "BIF")
+    network, real_names = aliases.disguise(network, "BIF", _holds_variable, _holds_state, any_case=True)
     # pgmpy looks for these two words anywhere in the file.
     title = name if _holds_variable(name) else aliases.identifier(name, "unnamed")
     title = title if _holds_variable(title) and not re.search("variable|probability", title) else "unnamed"
@@ -268,7 +270,7 @@ def write(name: str, valuation: Valuation) -> str:
     if name and title != name:
         lines.append(f"  property {aliases.PROPERTY} = {aliases.record(name, {})};")
     lines.append("}")
-    spelt = valuation.states
+    spelt = network.states
     for variable, states in spelt.items():
         lines += [
             f"variable {variable} {{",
@@ -277,7 +279,7 @@ def write(name: str, valuation: Valuation) -> str:
         if variable in real_names:
             lines.append(f"  property {aliases.PROPERTY} = {real_names[variable]};")
         lines.append("}")
-    for variable, table in valuation.tables.items():
+    for variable, table in network.tables().items():
         given = " | " * bool(table.parents) + ", ".join(table.parents)
         lines.append(f"probability ( {variable}{given} ) {{")
         for key, row in zip(product(*(spelt[parent] for parent in table.parents)), table.rows().tolist()):

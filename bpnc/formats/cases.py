@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple, TextIO
@@ -14,7 +14,7 @@ from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.base.spelling import Spellings
 from bpnc.errors import Error
 from bpnc.formats.csvtext import Rows, as_text, from_text
-from bpnc.network import Ints
+from bpnc.network import Floats, Ints
 
 UNOBSERVED = -1
 _UNKNOWN = -2
@@ -33,6 +33,7 @@ class _Codes(dict[str, int]):
     def __init__(self, states: Spellings) -> None:
         super().__init__()
         self.states = states
+        self.sets: dict[tuple[int, ...], int] = {}
         self.tidy = True
         """Whether every cell so far can be written back as it was read."""
 
@@ -40,10 +41,18 @@ class _Codes(dict[str, int]):
         """The cell without stray spaces, unless they belong to a state's name."""
         return from_text(cell if from_text(cell) in self.states.exact else cell.strip())
 
+    def _left_by(self, text: str) -> int | None:
+        """The code for a cell such as `!=LOW`, which may rule out several states."""
+        denied = [self.states.state(part.strip(), any_case=True) for part in text.split("!=")[1:]]
+        if not text.startswith("!=") or None in denied:
+            return None
+        left = tuple(index for index in range(len(self.states.names)) if index not in denied)
+        return left[0] if len(left) == 1 else len(self.states.names) + self.sets.setdefault(left, len(self.sets))
+
     def __missing__(self, cell: str) -> int:
         text = self._text(cell)
-        code = self.states.state(text, any_case=text not in _MISSING)
-        if code is None:
+        code = self.states.name(text) if text in _MISSING else self.states.state(text, any_case=True)
+        if code is None and (code := self._left_by(text)) is None:
             code = UNOBSERVED if text in _MISSING or text.casefold() in _ALSO_MISSING else _UNKNOWN
         self.tidy &= self.echo(cell) == cell
         if len(self) < _SPELLINGS_KEPT + len(self.states.names):
@@ -87,13 +96,41 @@ def _find_header(head: list[str], name: str, variables: Spellings, codes: Callab
     return best
 
 
+class Cases(NamedTuple):
+    """Findings as an array with a row for each column of the data, and a column for each case.
+
+    A code is the index of a state, or negative if the variable is unobserved. Codes past the last state count
+    through that column's `sets`, each of which lists the states that the variable may have.
+    """
+
+    codes: Ints
+    sets: Sequence[Sequence[tuple[int, ...]]]
+
+    def allowed(self, column: int, states: Ints, size: int) -> Floats:
+        """For each of `states` and each case, 1 if the case allows that state. `size` counts all the states."""
+        codes = self.codes[column]
+        allowed = (codes == states[:, None]) | (codes < 0)
+        for code, own in enumerate(self.sets[column], size):
+            allowed |= np.isin(states, own)[:, None] & (codes == code)
+        return np.asarray(allowed, dtype=float)
+
+    def finding(self, column: int, case: int, states: Sequence[str]) -> str | tuple[str, ...] | None:
+        code = int(self.codes[column, case])
+        if code < len(states):
+            return states[code] if code >= 0 else None
+        return tuple(states[index] for index in self.sets[column][code - len(states)])
+
+    def part(self, chosen: slice | Ints) -> Cases:
+        return Cases(self.codes[:, chosen], self.sets)
+
+
 class Block(NamedTuple):
     """Some rows: the number of the first, their lines in the file, their cells, their states, and their faults."""
 
     first: int
     line_numbers: list[int]
     cells: list[list[str]]
-    codes: Ints
+    cases: Cases
     faults: dict[int, str]
 
 
@@ -176,5 +213,6 @@ class CaseFile:
                     faults.setdefault(index, f"{quoted(variable)} has no state {state}: its states are {states}")
                 for row in () if spellings.tidy else rows:
                     row[column] = spellings.echo(row[column])
-            yield Block(first, numbers, rows, codes, faults)  # type: ignore[arg-type]
+            sets = [[*spellings.sets] for spellings in self._codes.values()]
+            yield Block(first, numbers, rows, Cases(codes, sets), faults)  # type: ignore[arg-type]
             first += len(rows)

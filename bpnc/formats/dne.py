@@ -68,7 +68,7 @@ def _declare(draft: Draft, node: _Node) -> bool:
     if not states and re.fullmatch(r"[0-9]{1,18}", node.word("numstates")):
         draft.require(int(node.word("numstates")), limits.STATES, "the number of states of {}", node.name)
         states = [f"state{index}" for index in range(int(node.word("numstates")))]
-    draft.declare(node.name, states)
+    draft.declare(node.name, states, _scale(node, len(states)))
     return True
 
 

@@ -9,23 +9,26 @@ from bpnc.base.names import counted, quoted
 from bpnc.errors import Source, UsageError
 
 
-def _from_json(source: Source) -> list[tuple[str, str]]:
+def _from_json(source: Source) -> list[tuple[str, object]]:
     from bpnc.formats import jsontext
 
     found = jsontext.parse(source)
     if not isinstance(found, dict):
         raise source.error('evidence is a JSON object, such as {"Wet": "yes"}', None)
-    for variable, state in found.items():
-        if not isinstance(state, (str, int, float, type(None))):
-            raise source.error(f"the state of {quoted(variable)} must be a string", None)
+
+    def text(variable: str, state: object) -> str:
+        if not isinstance(state, (str, int, float)):
+            raise source.error(f"the state of {quoted(variable)} must be a string, a number, or a list of them", None)
+        return str(state).lower() if isinstance(state, bool) else str(state)
+
     return [
-        (variable, str(state).lower() if isinstance(state, bool) else str(state))
+        (variable, [text(variable, own) for own in state] if isinstance(state, list) else text(variable, state))
         for variable, state in found.items()
         if state is not None
     ]
 
 
-def _from_evid(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tuple[str, str]]:
+def _from_evid(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tuple[str, object]]:
     from bpnc.formats.uai import Words
 
     words = Words(source)
@@ -42,7 +45,7 @@ def _from_evid(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tu
     if len(pairs) != 2 * count:
         raise source.error(f"{counted(count, 'observation')} need {2 * count} numbers, not {len(pairs)}", span)
     variables = list(states)
-    observed = []
+    observed: list[tuple[str, object]] = []
     for (variable, span), (state, _) in zip(pairs[::2], pairs[1::2]):
         if variable >= len(variables):
             raise UsageError(f"{source.at(span)}: unknown variable {variable}: the last is {len(variables) - 1}")
@@ -53,7 +56,7 @@ def _from_evid(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tu
     return observed
 
 
-def read(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tuple[str, str]]:
+def read(source: Source, states: Mapping[str, tuple[str, ...]]) -> list[tuple[str, object]]:
     """The pairs of a variable and a state that a file gives. An `.evid` counts in the model's order."""
     opening = source.text.lstrip()[:1]
     if opening in ("{", "[") or (extension(source.name) == "json" and not opening.isdigit()):

@@ -7,12 +7,14 @@ from contextlib import suppress
 from itertools import pairwise
 
 from bpnc.base.lexical import fits_quotes
+from bpnc.base.scale import Scale, number, spell_number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import aliases
+from bpnc.formats.flat import flattened
 from bpnc.formats.scanner import Scanner
-from bpnc.network import Table, Valuation
+from bpnc.network import Network, Table
 
 _WORD = r'[^\s,;=(){}|"%]++'
 _KINDS = ("node", "decision", "utility", "function")
@@ -71,10 +73,40 @@ def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> Name:
     if continuous or kind != "node":
         draft.refuse(name, f"is a {'continuous' if continuous else kind} node")
         return name
-    draft.declare(name, _states(scan, attributes))
+    states = _states(scan, attributes)
+    draft.declare(name, states, _scale(scan, attributes, states))
     if aliases.PROPERTY in attributes:
         real_names[name.text] = "".join(_words(scan, attributes, aliases.PROPERTY))
     return name
+
+
+def _scale(scan: Scanner, attributes: dict[str, Span], states: list[str]) -> Scale | None:
+    numbers, subtype = [*map(number, _words(scan, attributes, "state_values"))], _words(scan, attributes, "subtype")
+    if subtype == ["boolean"] and [state.lower() for state in states] not in (["false", "true"], ["no", "yes"]):
+        return Scale.of_values([0, 1])
+    return Scale.of_edges(numbers) if subtype == ["interval"] else Scale.of_values(numbers)
+
+
+def _define(scan: Scanner, draft: Draft, child: Name, parents: list[Name], attributes: dict[str, Span]) -> None:
+    """A table wins over the expression that it was generated from."""
+    if (names := draft.family(child, parents)) is None:
+        return
+    numbers = scan.numbers(attributes["data"], child) if "data" in attributes else None
+    if not (numbers and numbers.values.size) and scan.bare(attributes.get("model_data", (0, 0))).strip():
+        from bpnc.formats import huginmodel
+
+        nodes = scan.names_in(attributes["model_nodes"]) if "model_nodes" in attributes else []
+        try:
+            huginmodel.define(draft, child, names, nodes, attributes["model_data"])
+        except ModelError as error:
+            draft.problems += error.problems
+        return
+    table = draft.start(child, names)
+    if numbers and numbers.values.size:
+        table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
+    else:
+        table.set_uniform()
+    table.close()
 
 
 def read(source: Source, options: ReadOptions) -> Document:
@@ -118,16 +150,7 @@ def _read(source: Source, options: ReadOptions, *, escapes: bool) -> Document:
     given = {child.text for child, _, _ in potentials}
     potentials += [(node, [], {}) for node in nodes if node.text not in given]
     for child, parents, attributes in potentials:
-        if table := draft.table(child, parents):
-            numbers = scan.numbers(attributes["data"], child) if "data" in attributes else None
-            if numbers and numbers.values.size:
-                table.set_all(numbers.values, numbers.span, row_span=numbers.row_spans(table.size))
-            elif "model_data" in attributes:
-                draft.refuse(child, "has an expression but no table")
-                continue
-            else:
-                table.set_uniform()
-            table.close()
+        _define(scan, draft, child, parents, attributes)
     return aliases.restore(draft.finish(name), real_names)
 
 
@@ -149,16 +172,20 @@ def _nested(table: Table) -> str:
     return items[0]
 
 
-def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "NET", _holds_variable, _holds_state)
+def write(network: Network) -> str:
+    name, network = network.name, flattened(network, "NET", holds_scales=True)
+    network, real_names = aliases.disguise(network, "NET", _holds_variable, _holds_state)
     lines = ["net", "{", *[f'  name = "{name}";'] * (fits_quotes(name) and "node " not in name), "}"]
-    for variable, states in valuation.states.items():
+    for variable, states in network.states.items():
         labels = " ".join(f'"{state}"' for state in states)
         lines += [f"node {variable}", "{", f"  states = ({labels});"]
+        if scale := network.scales.get(variable):
+            numbers = " ".join(map(spell_number, scale.values() or scale.edges() or ())).replace("inf", "infinity")
+            lines += [f"  subtype = {'number' if scale.values() else 'interval'};", f"  state_values = ({numbers});"]
         if variable in real_names:
             lines.append(f'  {aliases.PROPERTY} = "{real_names[variable]}";')
         lines.append("}")
-    for variable, table in valuation.tables.items():
+    for variable, table in network.tables().items():
         given = " | " * bool(table.parents) + " ".join(table.parents)
         lines += [f"potential ({variable}{given})", "{", f"  data = {_nested(table)};", "}"]
     return "\n".join(lines) + "\n"

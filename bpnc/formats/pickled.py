@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from bpnc.document import Bound, Document, Expectation, Independence, Name
+from bpnc.document import Bound, Document, Expectation, Independence, Name, ReadOptions
+from bpnc.drafts.draft import Draft
 from bpnc.errors import Error, Source
+from bpnc.formats.stored import plain_atom
+from bpnc.formats.storedmodel import ModelReader, fields_of
 from bpnc.net import formula
 from bpnc.net.formula import Formula
 from bpnc.net.graph import Net, Node
-from bpnc.network import Table, Valuation
+from bpnc.network import Internal, Use
 
 VERSION = 1
 Plain = dict[str, Any]
@@ -25,11 +28,15 @@ def _plain_net(net: Net) -> Plain:
         else:
             number.setdefault(stack.pop(), len(number))
     return {
-        "formulas": [(own.kind, own.atom, [number[part] for part in own.parts]) for own in number],
+        "formulas": [(own.kind, plain_atom(own.atom), [number[part] for part in own.parts]) for own in number],
         "edges": [number[edge] for edge in net.edges],
         "nodes": [tuple(node) for node in net.nodes],
         "conclusions": net.conclusions,
     }
+
+
+def _atom(plain: Any) -> str:
+    return plain if isinstance(plain, str) else Internal(*plain)
 
 
 def _net(plain: Plain) -> Net:
@@ -38,7 +45,7 @@ def _net(plain: Plain) -> Net:
         if parts:
             made.append((formula.tensor if kind == "tensor" else formula.par)(*(made[part] for part in parts)))
         elif kind in ("+", "-"):
-            made.append((formula.positive if kind == "+" else formula.negative)(atom))
+            made.append((formula.positive if kind == "+" else formula.negative)(_atom(atom)))
         else:
             made.append(formula.ONE if kind == "one" else formula.BOT)
     return Net(tuple(made[e] for e in plain["edges"]), tuple(Node(*n) for n in plain["nodes"]), plain["conclusions"])
@@ -62,14 +69,14 @@ def to_plain(document: Document) -> Plain:
         "version": VERSION,
         "source": (document.source.name, document.source.text if has_places else ""),
         "name": document.name,
-        "states": dict(document.valuation.states),
-        "tables": {name: tuple(table) for name, table in document.valuation.tables.items()},
+        "model": fields_of(document.modelled()),
+        "uses": [tuple(use) for use in document.modelled().uses],
         "expectations": [
             ("bound" if isinstance(line, Bound) else "independence", _bare(line)) for line in document.expectations
         ],
         "net": document.net and _plain_net(document.net),
         "spans": list(document.spans),
-        "order": document.order,
+        "order": document.order and [*map(plain_atom, document.order)],
         "width": document.width,
     }
 
@@ -77,17 +84,13 @@ def to_plain(document: Document) -> Plain:
 def from_plain(plain: Plain) -> Document:
     if plain["version"] > VERSION:
         raise Error("this model was pickled by a later release of bpnc: upgrade bpnc")
-    valuation = Valuation(plain["states"], {name: Table(*table) for name, table in plain["tables"].items()})
-    for table in valuation.tables.values():
-        table.values.flags.writeable = False
-    return Document(
-        Source(*plain["source"]),
-        plain["name"],
-        valuation,
-        valuation.families(),
+    draft = Draft(Source(*plain["source"]), ReadOptions())
+    ModelReader(Source(draft.source.name, "")).fill(plain["model"], draft)
+    network = draft.network(plain["name"])._replace(uses=tuple(Use(*use) for use in plain["uses"]))
+    return draft.document(network)._replace(
         expectations=tuple(_expectation(*line) for line in plain["expectations"]),
         net=plain["net"] and _net(plain["net"]),
         spans=plain["spans"],
-        order=plain["order"],
+        order=plain["order"] and tuple(map(_atom, plain["order"])),
         width=plain["width"],
     )

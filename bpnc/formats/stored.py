@@ -3,60 +3,35 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Sequence
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from bpnc.base import limits
 from bpnc.base.names import nfc, quoted
-from bpnc.document import STAGES, Document, Name, ReadOptions
+from bpnc.document import STAGES, Document, ReadOptions
 from bpnc.drafts.draft import Draft
-from bpnc.errors import ModelError, Source, Span
+from bpnc.errors import Source
 from bpnc.formats import jsontext
+from bpnc.formats.storedmodel import ModelReader, fields_of, fits_version_1
 from bpnc.net import formula
 from bpnc.net.formula import Formula
 from bpnc.net.graph import KINDS, Fault, Net, Node
 from bpnc.net.wellformed import structure_faults
-from bpnc.network import Valuation
+from bpnc.network import Internal, Network, NoisyMax, Rule, Table
 
 FORMAT = "bpnc-net"
-VERSION = 1
-
-T = TypeVar("T")
-_TYPES = {str: "a string", int: "an integer", list: "a list", dict: "an object"}
+VERSION = 2
 
 
-class _Reader:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-
-    def wrong(self, path: str, wanted: str) -> ModelError:
-        return self.source.error(f"{path} must be {wanted}", None)
-
-    def typed(self, value: Any, kind: type[T], path: str) -> T:
-        if type(value) is not kind:
-            raise self.wrong(path, _TYPES[kind])
-        return value
-
-    def list_of(self, holder: dict[str, Any], key: str, kind: type[T], path: str = "") -> list[T]:
-        values: list[T] = self.typed(holder.get(key), list, path + key)
-        for index, value in enumerate(values):
-            if type(value) is not kind:
-                raise self.wrong(f"{path}{key}[{index}]", _TYPES[kind])
-        return values
-
-    def names(self, holder: dict[str, Any], key: str, path: str = "") -> list[str]:
-        return [nfc(name) for name in self.list_of(holder, key, str, path)]
-
-    def spans(self, key: str, count: int, inside: str) -> list[Span]:
-        """Where the `count` objects with this key are written, for messages."""
-        text = self.source.text
-        start = re.search(rf'"{inside}"\s*:', text)
-        found = re.compile(rf'"{key}"\s*:\s*"(?>(?:[^"\\]++|\\.)*)"').finditer(text, start.end() if start else 0)
-        spans = [match.span() for _, match in zip(range(count), found)]
-        return spans + [(0, 1)] * (count - len(spans))
+class _Reader(ModelReader):
+    def atom(self, value: Any, path: str) -> str:
+        """A name, or for a link of a gate, the gate's variable and the link's number."""
+        match value:
+            case str(name) | [str(name)]:
+                return nfc(name)
+            case [str(owner), int(role) | str(role)]:
+                return Internal(nfc(owner), role)
+        raise self.wrong(path, 'a name, or a formula such as ["+", "Rain"]')
 
     def formula(self, value: Any, path: str) -> Formula:
         done: list[Formula] = []
@@ -64,10 +39,8 @@ class _Reader:
         while work:
             item, parts_done = work.pop()
             match item:
-                case ["+", str(atom)]:
-                    done.append(formula.positive(nfc(atom)))
-                case ["-", str(atom)]:
-                    done.append(formula.negative(nfc(atom)))
+                case ["+" | "-" as sign, *atom]:
+                    done.append((formula.positive if sign == "+" else formula.negative)(self.atom(atom, path)))
                 case ["one" | "bot" as unit]:
                     done.append(formula.ONE if unit == "one" else formula.BOT)
                 case ["tensor" | "par" as kind, _, _] if parts_done:
@@ -89,22 +62,6 @@ class _Reader:
             None if component is None else self.typed(component, int, path + "component"),
         )
 
-    def valuation(self, top: dict[str, Any], draft: Draft) -> None:
-        variables = self.list_of(top, "variables", dict)
-        for index, (item, span) in enumerate(zip(variables, self.spans("name", len(variables), "variables"))):
-            name = nfc(self.typed(item.get("name"), str, f"variables[{index}].name"))
-            draft.declare(Name(name, span), self.names(item, "states", f"variables[{index}]."))
-        tables = self.list_of(top, "tables", dict)
-        for index, (item, span) in enumerate(zip(tables, self.spans("variable", len(tables), "tables"))):
-            path = f"tables[{index}]."
-            child = Name(nfc(self.typed(item.get("variable"), str, path + "variable")), span)
-            values = self.typed(item.get("values"), list, path + "values")
-            if not set(map(type, values)) <= {int, float} or any(type(v) is int and abs(v) > 1e300 for v in values):
-                raise self.wrong(path + "values", "a list of numbers")
-            if table := draft.table(child, [Name(parent, span) for parent in self.names(item, "parents", path)]):
-                table.set_all(np.array(values, dtype=np.float64), span)
-                table.close()
-
 
 def read(source: Source, options: ReadOptions) -> Document:
     top = jsontext.parse(source)
@@ -112,13 +69,13 @@ def read(source: Source, options: ReadOptions) -> Document:
         raise source.error(f'this JSON is not a stored net: it lacks "format": "{FORMAT}"', None)
     reader = _Reader(source)
     version = reader.typed(top.get("version"), int, "version")
-    if version != VERSION:
-        message = f"this net is stored in format version {version}, and this bpnc reads version {VERSION}"
+    if not 1 <= version <= VERSION:
+        message = f"this net is stored in format version {version}, and this bpnc reads versions 1 to {VERSION}"
         raise source.error(message, None, "upgrade bpnc" if version > VERSION else "")
     if top.get("stage") not in STAGES:
         raise reader.wrong("stage", f"one of {', '.join(STAGES)}")
     draft = Draft(source, options)
-    reader.valuation(top, draft)
+    reader.fill(top, draft)
     net = Net(
         tuple(reader.formula(item, f"edges[{i}]") for i, item in enumerate(reader.list_of(top, "edges", list))),
         tuple(reader.node(item, f"nodes[{i}].") for i, item in enumerate(reader.list_of(top, "nodes", dict))),
@@ -129,17 +86,21 @@ def read(source: Source, options: ReadOptions) -> Document:
         net=net, spans=[*reader.spans("kind", len(net.nodes), "nodes"), (last, last + len('"conclusions"'))]
     )
     if top["stage"] == "factorized":
-        order = tuple(reader.names(top, "order"))
+        order = tuple(reader.atom(atom, "order") for atom in reader.typed(top.get("order"), list, "order"))
         document = document._replace(order=order, width=reader.typed(top.get("width"), int, "width"))
     faults = structure_faults(net)
     if not faults and draft.families and not document.problems:
-        admitted = {*draft.families, *(reader.names(top, "missing_tables") if "missing_tables" in top else ())}
+        admitted = {*document.families, *(reader.names(top, "missing_tables") if "missing_tables" in top else ())}
         faults = [Fault("table", f"the table of {quoted(a)} is missing") for a in net.families() if a not in admitted]
     return document._replace(problems=(*document.problems, *map(document.locate, faults)))
 
 
 def _dump(value: object) -> str:
-    return json.dumps(value, allow_nan=False)
+    return json.dumps(value, allow_nan=False, default=lambda array: array.tolist())
+
+
+def plain_atom(atom: str) -> str | list[str | int]:
+    return [atom.owner, atom.role] if isinstance(atom, Internal) else atom
 
 
 def formula_json(whole: Formula) -> str:
@@ -152,7 +113,11 @@ def formula_json(whole: Formula) -> str:
         elif item.parts:
             work += ["]", item.parts[1], ", ", item.parts[0], f'["{item.kind}", ']
         else:
-            out.append(f'["{item.kind}", {_dump(item.atom)}]' if item.is_atomic else f'["{item.kind}"]')
+            out.append(
+                f'["{item.kind}", {_dump(plain_atom(item.atom)).removeprefix("[").removesuffix("]")}]'
+                if item.is_atomic
+                else f'["{item.kind}"]'
+            )
     return "".join(out)
 
 
@@ -160,15 +125,12 @@ def _lines(items: Sequence[str]) -> str:
     return "[\n  " + ",\n  ".join(items) + "\n ]" if items else "[]"
 
 
-def write(name: str, valuation: Valuation, net: Net, stage: str, order: Sequence[str] | None, width: int | None) -> str:
+def write(network: Network, net: Net, stage: str, order: Sequence[str] | None, width: int | None) -> str:
     """The net as JSON, with one variable, table, edge or node on a line."""
     depth = max((edge.depth for edge in net.edges), default=0)
     limits.require(depth + 3, limits.NESTING, "the nesting of this net as JSON")
-    variables = [_dump({"name": variable, "states": states}) for variable, states in valuation.states.items()]
-    tables = [
-        _dump({"variable": variable, "parents": table.parents, "values": table.values.ravel().tolist()})
-        for variable, table in valuation.tables.items()
-    ]
+    model = fields_of(network)
+    version = 1 if fits_version_1(network) else VERSION
     nodes = [
         f'{{"kind": "{kind}", "premises": {[*premises]}, "conclusions": {[*conclusions]}'
         + ("}" if component is None else f', "component": {component}}}')
@@ -176,15 +138,16 @@ def write(name: str, valuation: Valuation, net: Net, stage: str, order: Sequence
     ]
     spelt = {edge: formula_json(edge) for edge in set(net.edges)}
     fields = [
-        f'"format": "{FORMAT}", "version": {VERSION}, "name": {_dump(name)}, "stage": "{stage}"',
-        f'"variables": {_lines(variables)}',
-        f'"tables": {_lines(tables)}',
+        f'"format": "{FORMAT}", "version": {version}, "name": {_dump(network.name)}, "stage": "{stage}"',
+        *(f'"{key}": {_lines([*map(_dump, items)])}' for key, items in model.items()),
         f'"edges": {_lines([spelt[edge] for edge in net.edges])}',
         f'"nodes": {_lines(nodes)}',
         f'"conclusions": {_dump(net.conclusions)}',
     ]
-    if tables and (missing := [atom for atom in net.families() if atom not in valuation.tables]):
+    known = {*network.those(Table, NoisyMax, Rule)}
+    missing = [atom for atom in net.families() if atom not in known and not isinstance(atom, Internal)]
+    if missing and network.definitions:
         fields.append(f'"missing_tables": {_dump(missing)}')
     if stage == "factorized":
-        fields += [f'"order": {_dump(order)}', f'"width": {width}']
+        fields += [f'"order": {_dump([*map(plain_atom, order or ())])}', f'"width": {width}']
     return "{" + ",\n ".join(fields) + "}\n"

@@ -11,8 +11,9 @@ from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.table import Layout
 from bpnc.errors import Source, Span, warn
+from bpnc.formats.flat import flattened
 from bpnc.formats.scanner import NumberList, blank
-from bpnc.network import Valuation
+from bpnc.network import Network
 
 _WORD = re.compile(r"\s*+(\S*)")
 _WORDS_AT_ONCE = 2**14
@@ -119,16 +120,17 @@ def read(source: Source, options: ReadOptions) -> Document:
     return document
 
 
-def write(name: str, valuation: Valuation) -> str:
-    number = {variable: str(index) for index, variable in enumerate(valuation.states)}
-    if any(number[v] != v or states != _numerals(len(states)) for v, states in valuation.states.items()):
+def write(network: Network) -> str:
+    network = flattened(network, "UAI")
+    number = {variable: str(index) for index, variable in enumerate(network.states)}
+    if any(number[v] != v or states != _numerals(len(states)) for v, states in network.states.items()):
         first = quoted(next(iter(number)))
         warn(f"UAI cannot hold names: variables and states are numbered from 0 in the model's order ({first} is 0)")
-    tables = [valuation.tables[variable] for variable in number]
+    tables = [*network.tables().values()]
     lines = [
         "BAYES",
         str(len(number)),
-        " ".join(str(len(s)) for s in valuation.states.values()),
+        " ".join(str(len(s)) for s in network.states.values()),
         str(len(number)),
     ]
     for variable, table in zip(number, tables):

@@ -2,67 +2,76 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bpnc.base.dag import sort_or_cycle
-from bpnc.base.names import counted, quoted
+from bpnc.base.names import quoted
+from bpnc.base.scale import Scale, bin_names, number, spell_number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
-from bpnc.drafts.table import Layout, TableDraft
+from bpnc.drafts.table import Layout
 from bpnc.errors import ModelError, Source, warn
 from bpnc.formats import aliases, xmltree
+from bpnc.formats.flat import flattened
+from bpnc.formats.xdslslices import Slices
 from bpnc.formats.xmltree import Element, escape
-from bpnc.network import Valuation
+from bpnc.network import Definition, Floats, Network, NoisyMax, Table
 
 _READ = ("cpt", "deterministic", "noisymax")
 _SAMPLES = 'numsamples="10000" discsamples="10000"'  # GeNIe expects them, although only its sampling uses them
 _REFUSED = {"equation": "a continuous (equation)", "mau": "a utility", "noisyadder": "a noisy-adder"}
 
 
-def _noisy_max(table: TableDraft, element: Element) -> None:
-    """Expand a noisy-MAX node. The first state is the strongest, so the tails of the causes multiply."""
-    source, child = table.draft.source, table.child
-    parameters = element.only(source, "parameters")
-    rows = parameters.numbers(source, child)
-    needed = (sum(table.shape) + 1) * table.size
-    if rows.size != needed:
-        message = f"{quoted(child.text)} has {counted(rows.size, 'parameter')}, but needs {needed:,}"
-        raise source.error(message, parameters.span, kind="table")
-    rows = rows.reshape(-1, table.size)
-    before = len(table.draft.problems)
-    table.rescale(rows, lambda _: parameters.span, lambda row: f"{row + 1} in the parameters")
-    if len(table.draft.problems) > before:
+def _noisy_max(draft: Draft, child: Name, parents: Sequence[Name], element: Element) -> None:
+    """`strengths` says which state of a parent owns each of that parent's rows."""
+    source, names = draft.source, draft.family(child, parents)
+    if names is None:
         return
-    listed = element.optional(source, "strengths")
-    strengths = listed.text.split() if listed else [str(k) for size in table.shape for k in range(size)]
-    tails = np.cumsum(rows[:, ::-1], axis=1)[:, ::-1]
-    # The product of the tails is never subtracted from its neighbour, which would lose a tiny probability.
-    mass, tail = rows[-1], tails[-1]
-    start = 0
-    for parent, size in zip(table.parents, table.shape):
-        owners = strengths[start : start + size]
-        if sorted(owners) != sorted(map(str, range(size))) or len(strengths) != sum(table.shape):
+    parameters, listed = element.only(source, "parameters"), element.optional(source, "strengths")
+    sizes = [len(draft.states[name]) for name in names]
+    strengths = listed.text.split() if listed else [str(k) for size in sizes for k in range(size)]
+    order: list[int] = []
+    for parent, size in zip(names, sizes):
+        owners = strengths[len(order) : len(order) + size]
+        if sorted(owners) != sorted(map(str, range(size))) or len(strengths) != sum(sizes):
             message = f"the strengths of {quoted(child.text)} do not list each state of {quoted(parent)} once"
             raise source.error(message, (listed or element).span, kind="table")
-        chosen = start + np.argsort([*map(int, owners)])
-        beyond = np.concatenate([tail[..., 1:], np.zeros_like(tail[..., :1])], axis=-1)
-        mass = mass[..., None, :] * tails[chosen] + beyond[..., None, :] * rows[chosen]
-        tail = tail[..., None, :] * tails[chosen]
-        start += size
-    table.set_all(mass, parameters.span)
+        order += (len(order) + np.argsort([*map(int, owners)])).tolist()
+    rows = parameters.numbers(source, child)
+    if rows.size == (len(order) + 1) * len(draft.states[child.text]):
+        rows = rows.reshape(len(order) + 1, -1)[[*order, len(order)]]
+    if (checked := draft.gate(child, names, rows, lambda _: parameters.span)) is not None:
+        draft.define_gate(child, names, checked)
 
 
-def _fill(table: TableDraft, element: Element, layout: Layout) -> None:
-    source = table.draft.source
-    if element.tag == "cpt":
-        numbers = element.only(source, "probabilities")
-        table.set_all(numbers.numbers(source, table.child), numbers.span, layout)
-    elif element.tag == "deterministic":
-        results = element.only(source, "resultingstates")
-        table.set_certain(results.words(), results.span, layout)
-    else:
-        _noisy_max(table, element)
-    table.close()
+def _define(draft: Draft, child: Name, parents: Sequence[Name], element: Element, layout: Layout) -> None:
+    source = draft.source
+    if element.tag == "noisymax":
+        _noisy_max(draft, child, parents, element)
+    elif table := draft.table(child, parents):
+        if element.tag == "cpt":
+            numbers = element.only(source, "probabilities")
+            table.set_all(numbers.numbers(source, child), numbers.span, layout)
+        else:
+            results = element.only(source, "resultingstates")
+            table.set_certain(results.words(), results.span, layout)
+        table.close()
+
+
+def _states(source: Source, element: Element) -> tuple[Sequence[str], Scale | None]:
+    """The states of a node, and the `intervals` or `pointvalues` behind them. Such states need no names."""
+    states = element.all("state")
+    for tag, make in (("intervals", Scale.of_edges), ("pointvalues", Scale.of_values)):
+        if listed := element.optional(source, tag):
+            numbers = [*map(number, listed.text.split())]
+            if (scale := make(numbers)) is None or len(states) not in (0, len(scale.bins)):
+                raise source.error(f"these {tag} do not fit the states of their node", listed.span, kind="declaration")
+            spelt = bin_names(numbers) if tag == "intervals" else [*map(spell_number, numbers)]
+            names = [state.attributes.get("id", "") for state in states]
+            return names if names and all(names) else spelt, scale
+    return [_identifier(source, state).text for state in states], None
 
 
 def _identifier(source: Source, element: Element) -> Name:
@@ -81,28 +90,36 @@ def read(source: Source, options: ReadOptions) -> Document:
     rank = {node.attributes.get("id"): i for i, node in enumerate(apps["bpnc"].children if "bpnc" in apps else ())}
     from_agrum = options.dialect is None and any("agrum" in app.lower() for app in apps)
     layout: Layout = "first-parent-fastest" if from_agrum or options.dialect == "agrum" else "usual"
-    temporal = {node.attributes.get("id") for part in root.all("dynamic") for node in part.children}
+    slices = Slices(draft, root)
     real_names = {}
     nodes = []
     for element in sorted(root.only(source, "nodes").children, key=lambda e: rank.get(e.attributes.get("id"), 0)):
         name = _identifier(source, element)
         if element.tag not in _READ:
             draft.refuse(name, f"is {_REFUSED.get(element.tag, 'a ' + element.tag)} node")
-        elif name.text in temporal:
-            draft.refuse(name, "is a temporal node of a dynamic network")
-        else:
-            draft.declare(name, [_identifier(source, state).text for state in element.all("state")])
-            nodes.append((name, element))
-            for child in element.all("property"):
-                if child.attributes.get("id") == aliases.PROPERTY:
-                    real_names[name.text] = child.text
+            continue
+        states, scale = _states(source, element)
+        for copy in slices.copies(name):
+            draft.declare(copy, states, scale)
+        nodes.append((name, element))
+        for child in element.all("property"):
+            if child.attributes.get("id") == aliases.PROPERTY:
+                real_names[name.text] = child.text
     for name, element in nodes:
+        made: dict[int, Definition | None] = {}
         try:
-            parents = element.optional(source, "parents")
-            if table := draft.table(name, parents.words() if parents else []):
-                _fill(table, element, layout)
+            for copy, parents, written in slices.families(name, element):
+                draft.ties.setdefault(id(written), []).append(copy.text)
+                if id(written) not in made:
+                    _define(draft, copy, parents, written, layout)
+                    made[id(written)] = draft.definitions.get(copy.text)
+                elif (own := made[id(written)]) is None:
+                    draft.excused.add(copy.text)
+                elif (names := draft.family(copy, parents)) is not None:
+                    draft.definitions[copy.text] = own._replace(parents=names)
         except ModelError as error:
             draft.problems += error.problems
+            draft.excused.update(copy.text for copy in slices.copies(name))
     document = draft.finish(root.attributes.get("id", ""))
     if from_agrum and not document.problems:
         warn(
@@ -112,27 +129,47 @@ def read(source: Source, options: ReadOptions) -> Document:
     return aliases.restore(document, real_names)
 
 
-def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "XDSL", aliases.is_identifier, aliases.is_identifier)
+def _idle_states(gate: NoisyMax) -> list[int] | None:
+    """For each parent a state that causes nothing, which GeNIe needs. None if GeNIe cannot hold the gate."""
+    idle = [np.flatnonzero(~cause[:, :-1].any(axis=1)).tolist() for cause in gate.causes]
+    return [states[-1] for states in idle] if gate.ranking[0] == 0 and all(idle) else None
+
+
+def _numbers(tag: str, values: Floats) -> str:
+    return f"      <{tag}>{' '.join(map(repr, values.ravel().tolist()))}</{tag}>"
+
+
+def _node(variable: str, network: Network) -> tuple[str, list[str]]:
+    """The tag of a node, and the lines inside it."""
+    own = network.definitions[variable]
+    lines = [f'      <state id="{state}" />' for state in network.states[variable]]
+    lines += [f"      <parents>{' '.join(own.parents)}</parents>"] * bool(own.parents)
+    if isinstance(own, Table):
+        return "cpt", [*lines, _numbers("probabilities", own.values)]
+    assert isinstance(own, NoisyMax)
+    orders = [[*range(idle), *range(idle + 1, len(c)), idle] for c, idle in zip(own.causes, _idle_states(own) or ())]
+    lines.append(f"      <strengths>{' '.join(str(state) for order in orders for state in order)}</strengths>")
+    rows = np.vstack([*(cause[order] for cause, order in zip(own.causes, orders)), own.leak])
+    return "noisymax", [*lines, _numbers("parameters", rows)]
+
+
+def write(network: Network) -> str:
+    name, network = network.name, flattened(network, "XDSL", holds_gate=lambda gate: _idle_states(gate) is not None)
+    network, real_names = aliases.disguise(network, "XDSL", aliases.is_identifier, aliases.is_identifier)
     title = aliases.identifier(name, "unnamed")
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<smile version="1.0" id="{title}" {_SAMPLES}>', "  <nodes>"]
     # SMILE needs each parent before its children.
-    for variable in sort_or_cycle(valuation.families())[0]:
-        table = valuation.tables[variable]
-        lines.append(f'    <cpt id="{variable}">')
-        lines += (f'      <state id="{state}" />' for state in valuation.states[variable])
-        if table.parents:
-            lines.append(f"      <parents>{' '.join(table.parents)}</parents>")
-        lines.append(f"      <probabilities>{' '.join(map(repr, table.values.ravel().tolist()))}</probabilities>")
+    for variable in sort_or_cycle(network.parents())[0]:
+        tag, inside = _node(variable, network)
         if variable in real_names:
-            lines.append(f'      <property id="{aliases.PROPERTY}">{real_names[variable]}</property>')
-        lines.append("    </cpt>")
+            inside.append(f'      <property id="{aliases.PROPERTY}">{real_names[variable]}</property>')
+        lines += [f'    <{tag} id="{variable}">', *inside, f"    </{tag}>"]
     lines += [
         "  </nodes>",
         "  <extensions>",
         f'    <genie version="1.0" app="bpnc" name="{escape(name or title)}">',
     ]
-    for index, variable in enumerate(valuation.states):
+    for index, variable in enumerate(network.states):
         left, top = 40 + 160 * (index % 8), 40 + 100 * (index // 8)
         lines += [
             f'      <node id="{variable}">',

@@ -7,8 +7,9 @@ from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source
 from bpnc.formats import aliases, xmltree
 from bpnc.formats.entries import Entry, fill
+from bpnc.formats.flat import flattened
 from bpnc.formats.xmltree import Element, escape
-from bpnc.network import Valuation
+from bpnc.network import Network
 
 
 def _declare(draft: Draft, element: Element, real_names: dict[str, str]) -> None:
@@ -58,17 +59,18 @@ def _holds(name: str) -> bool:
     return bool(name) and name.isprintable() and name == name.strip()
 
 
-def write(name: str, valuation: Valuation) -> str:
-    valuation, real_names = aliases.disguise(valuation, "XMLBIF", _holds, _holds)
+def write(network: Network) -> str:
+    name, network = network.name, flattened(network, "XMLBIF")
+    network, real_names = aliases.disguise(network, "XMLBIF", _holds, _holds)
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<BIF VERSION="0.3">', "<NETWORK>"]
     lines.append(f"<NAME>{escape(name or 'unnamed')}</NAME>")
-    for variable, states in valuation.states.items():
+    for variable, states in network.states.items():
         lines += ['<VARIABLE TYPE="nature">', f"  <NAME>{escape(variable)}</NAME>"]
         lines += (f"  <OUTCOME>{escape(state)}</OUTCOME>" for state in states)
         if variable in real_names:
             lines.append(f"  <PROPERTY>{aliases.PROPERTY} = {real_names[variable]}</PROPERTY>")
         lines.append("</VARIABLE>")
-    for variable, table in valuation.tables.items():
+    for variable, table in network.tables().items():
         lines += ["<DEFINITION>", f"  <FOR>{escape(variable)}</FOR>"]
         lines += (f"  <GIVEN>{escape(parent)}</GIVEN>" for parent in table.parents)
         rows = ("    " + " ".join(map(repr, row)) for row in table.rows().tolist())

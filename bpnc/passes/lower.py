@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from bpnc.net.formula import positive
 from bpnc.net.graph import Builder, Net
-from bpnc.network import Families
+from bpnc.network import Families, Internal, Use
+from bpnc.passes.link import Linker
 
 
 def _boxes(builder: Builder, families: Families) -> tuple[dict[str, int], dict[str, list[int]]]:
@@ -21,19 +22,24 @@ def _boxes(builder: Builder, families: Families) -> tuple[dict[str, int], dict[s
     return made, wanted
 
 
-def lower(families: Families) -> Net:
+def lower(families: Families, inputs: Sequence[str] = (), uses: Sequence[Use] = ()) -> Net:
     """The net in which every box is cut against a contraction of its children and of one axiom.
 
-    Every variable is a conclusion, and the normal form is `canonical(families, families)`.
+    Every variable is a conclusion, and then each of the `inputs`, which have no box. Each of the `uses` is linked to
+    its surroundings by one cut. The normal form is that of `canonical`.
     """
     builder = Builder()
-    made, wanted = _boxes(builder, families)
+    linker = Linker(builder, families, uses)
     conclusions = []
-    for atom, edge in made.items():
+    for atom, edge in linker.made.items():
+        users = linker.wanted.get(atom, [])
+        if isinstance(atom, Internal):
+            builder.cut(edge, builder.gather(atom, users))
+            continue
         shown, spare = builder.ax(positive(atom))
-        builder.cut(edge, builder.contract(*wanted[atom], spare))
+        builder.cut(edge, builder.contract(*users, spare))
         conclusions.append(shown)
-    return builder.conclude(*conclusions)
+    return builder.conclude(*conclusions, *[builder.gather(atom, linker.wanted.get(atom, ())) for atom in inputs])
 
 
 def canonical(families: Families, shown: Sequence[str] = (), inputs: Sequence[str] = ()) -> Net:

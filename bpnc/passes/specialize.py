@@ -7,25 +7,55 @@ and it denotes the joint probability of its conclusions and the evidence.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bpnc.base.dag import ancestors, severed
 from bpnc.base.names import quoted
-from bpnc.errors import UsageError
+from bpnc.errors import Error, UsageError
 from bpnc.net.graph import Net
-from bpnc.network import Floats, Table, Valuation
+from bpnc.network import Floats, Internal, Table, Valuation
 from bpnc.passes.lower import canonical
+
+Finding = str | tuple[str, ...]
+"""The state of a variable, or the states that it may have, where those are not just one."""
+
+
+def states_in(finding: Finding) -> tuple[str, ...]:
+    return (finding,) if isinstance(finding, str) else finding
+
+
+def both(one: Finding, other: Finding) -> Finding:
+    """What is left of two findings on one variable."""
+    allowed = set(states_in(other))
+    left = tuple([state for state in states_in(one) if state in allowed])
+    return left[0] if len(left) == 1 else left
 
 
 class Question(NamedTuple):
-    """What is known: observed states, weights on states, and states that are set by intervention."""
+    """What is known: findings, weights on states, and states that are set by intervention."""
 
-    given: Mapping[str, str]
+    given: Mapping[str, Finding]
     likelihood: Mapping[str, tuple[float, ...]]
     do: Mapping[str, str]
+
+    def fixed(self) -> dict[str, str]:
+        """The variables that have one state for certain."""
+        return {**self.do, **{name: state for name, state in self.given.items() if isinstance(state, str)}}
+
+    def also(self, findings: Mapping[str, Finding]) -> Question:
+        more = {name: both(self.given[name], own) if name in self.given else own for name, own in findings.items()}
+        return self._replace(given={**self.given, **more})
+
+
+class Lacking(Error):
+    """A question depends on `atoms` that have no box, or no table."""
+
+    def __init__(self, atoms: Collection[str]) -> None:
+        super().__init__(atoms)
+        self.atoms = atoms
 
 
 class Specialized(NamedTuple):
@@ -37,8 +67,8 @@ class Specialized(NamedTuple):
 
 
 def probe(atom: str, purpose: str) -> str:
-    """The atom of a box that only weighs the values of `atom`. No user's name is like it: theirs are composed."""
-    return f"e\u0301{purpose} {atom}"
+    """The atom of a box that only weighs the values of `atom`."""
+    return Internal(atom, purpose)
 
 
 def restrict(valuation: Valuation, values: Mapping[str, Sequence[int]]) -> Valuation:
@@ -89,14 +119,21 @@ def specialize(
 
     A box whose output would only be weakened goes, since its rows sum to one. An observed atom keeps one
     value, which is fixed in every table. A likelihood is one more box, and so is each of the `probed`
-    atoms, whose weights come later.
+    atoms, whose weights come later. A probed input gets a box that gives each of its values alike.
     """
     families = severed(net.families(), question.do)
     every = intervene(valuation, question.do).tables
     relevant = ancestors(families, (*wanted, *shown, *probed, *question.given, *question.likelihood))
+    inputs = [atom for atom in probed if atom not in families]
+    if lacking := relevant.difference(every, inputs):
+        raise Lacking(lacking)
     tables = {atom: every[atom].with_parents(families[atom]) for atom in families if atom in relevant}
-    states = {atom: valuation.states[atom] for atom in tables}
     log_scale = 0.0
+    for atom in inputs:
+        size = len(valuation.states[atom])
+        tables[atom] = Table((), np.full(size, 1 / size))
+        log_scale += math.log(size)
+    states = {atom: valuation.states[atom] for atom in tables}
     for atom, weights in question.likelihood.items():
         column, taken_out = _weights(atom, weights)
         tables[probe(atom, "likelihood")] = Table((atom,), column)
@@ -104,7 +141,10 @@ def specialize(
     for atom in probed:
         tables[probe(atom, "case")] = Table((atom,), np.ones((len(states[atom]), 1)))
     states.update({atom: ("seen",) for atom in tables if atom not in states})
-    fixed = {**question.do, **question.given}
-    values = {atom: [states[atom].index(state)] for atom, state in fixed.items() if atom in states}
+    values = {}
+    for atom, finding in {**question.given, **question.do}.items():
+        if atom in states:
+            allowed = set(states_in(finding))
+            values[atom] = [index for index, state in enumerate(states[atom]) if state in allowed]
     restricted = restrict(Valuation(states, tables), values)
     return Specialized(canonical(restricted.families(), shown), restricted, log_scale)

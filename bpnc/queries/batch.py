@@ -11,11 +11,14 @@ import numpy as np
 
 from bpnc.base import arguments, progress
 from bpnc.base.collector import paused_collector
+from bpnc.base.dag import ancestors, severed
+from bpnc.base.names import quoted
 from bpnc.engine.jobs import Engine, Job
 from bpnc.engine.parts import COST_PER_ATOM
-from bpnc.engine.question import States, impossible, variable_of
+from bpnc.engine.question import impossible, variable_of
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
-from bpnc.network import Floats, Ints
+from bpnc.formats.cases import Cases
+from bpnc.network import Floats, States
 from bpnc.passes.specialize import Question, probe
 from bpnc.queries.marginal import Marginals, marginals
 from bpnc.runtime.budget import Options, budget_of, pool_of
@@ -37,17 +40,30 @@ class Posteriors(NamedTuple):
 
 
 class Batch(ABC):
-    """A way to answer blocks of at most `rows` cases. It holds only what a worker needs.
-
-    A block is an array with a row for each column of the cases, of state indices or -1 for unobserved.
-    """
+    """A way to answer blocks of at most `rows` cases. It holds only what a worker needs."""
 
     rows: int
 
-    @abstractmethod
-    def answer(self, cases: Ints) -> Posteriors: ...
+    def __init__(self, engine: Engine, columns: Sequence[str], variables: Sequence[str], question: Question) -> None:
+        settled, families = engine.settled(question), engine.net.families()
+        undecided = set(engine.inputs).difference(settled.do)
+        asked = (*variables, *question.given, *question.likelihood, *(c for c in columns if c not in undecided))
+        above = ancestors(severed(families, settled.do), asked)
+        needed = undecided.intersection(above)
+        self._needed = [(at, name, len(engine.states[name])) for at, name in enumerate(columns) if name in needed]
 
-    def answers(self, blocks: Iterable[Ints], pool: Pool | None) -> Iterator[Posteriors]:
+    def undecided(self, cases: Cases) -> dict[int, str]:
+        """The cases that lack the state of a decision on which their answer depends, each with that reason."""
+        return {
+            case: f"the answer depends on {quoted(name)}, which has no probabilities, so the case must give its state"
+            for column, name, size in self._needed
+            for case in np.flatnonzero((cases.codes[column] < 0) | (cases.codes[column] >= size)).tolist()
+        }
+
+    @abstractmethod
+    def answer(self, cases: Cases) -> Posteriors: ...
+
+    def answers(self, blocks: Iterable[Cases], pool: Pool | None) -> Iterator[Posteriors]:
         """The answer to each block, in order. On a cluster the blocks are read a little ahead."""
         return map(self.answer, blocks) if pool is None else pool.map(type(self).answer, self, blocks)
 
@@ -58,23 +74,23 @@ class _RowByRow(Batch):
     rows = 4
 
     def __init__(self, engine: Engine, columns: Sequence[str], variables: Sequence[str], job: Job) -> None:
+        super().__init__(engine, columns, variables, job.question)
         self._engine = engine
         self._columns = columns
         self._variables = variables
         self._question = job.question
         self._options = Options(max_memory=job.budget.memory, effort=job.budget.effort, force=job.budget.force)
 
-    def answer(self, cases: Ints) -> Posteriors:
-        states, count = self._engine.valuation.states, cases.shape[1]
+    def answer(self, cases: Cases) -> Posteriors:
+        states, count = self._engine.states, cases.codes.shape[1]
         found = Posteriors(np.zeros((count, sum(len(states[v]) for v in self._variables))), np.full(count, -np.inf))
-        for row, codes in enumerate(cases.T.tolist()):
-            given = dict(self._question.given)
-            seen = ((name, states[name][code]) for name, code in zip(self._columns, codes) if code >= 0)
-            if all(given.setdefault(name, state) == state for name, state in seen):
-                with suppress(ImpossibleEvidence), progress.unwatched():
-                    own = marginals(self._engine, self._variables, self._question._replace(given=given), self._options)
-                    found.probabilities[row] = [p for posterior in own.values() for p in posterior.values()]
-                    found.log_evidence[row] = own.log_evidence
+        for row in sorted(set(range(count)).difference(self.undecided(cases))):
+            seen = ((name, cases.finding(column, row, states[name])) for column, name in enumerate(self._columns))
+            question = self._question.also({name: finding for name, finding in seen if finding is not None})
+            with suppress(ImpossibleEvidence), progress.unwatched():
+                own = marginals(self._engine, self._variables, question, self._options)
+                found.probabilities[row] = [p for posterior in own.values() for p in posterior.values()]
+                found.log_evidence[row] = own.log_evidence
         return found
 
 
@@ -82,7 +98,8 @@ class _OnePlan(Batch):
     """Each column weighs its variable through one more box, whose table has the axis of the rows."""
 
     def __init__(self, engine: Engine, columns: Sequence[str], variables: Sequence[str], job: Job) -> None:
-        states, question = engine.valuation.states, job.question
+        super().__init__(engine, columns, variables, job.question)
+        states, question = engine.states, job.question
         self.width = sum(len(states[variable]) for variable in variables)
         self.rows = max(1, min(_MOST_ROWS, _CELLS_OF_TEXT // (self.width + len(columns) + 1)))
         while self.rows > 1:
@@ -95,8 +112,10 @@ class _OnePlan(Batch):
         self._budget = job.budget
         self._per_row = [(s, job.tables(s)) for s in schedules if s.demand.has_rows]
 
+        undecided = set(engine.inputs).difference(question.fixed())
         self._probes = {
-            probe(name, "case"): (column, np.array(job.kept(name))[:, None]) for column, name in enumerate(columns)
+            probe(name, "case"): (column, np.array(job.kept(name)), len(states[name]), name in undecided)
+            for column, name in enumerate(columns)
         }
         labels = job.program().labels
         self._places: dict[int, list[int]] = {}
@@ -117,22 +136,24 @@ class _OnePlan(Batch):
             for label, factor in outcome.marginals.items():
                 self._constant[self._places[label]] = factor.normalized([label])[0]
 
-    def answer(self, cases: Ints) -> Posteriors:
-        count = cases.shape[1]
+    def answer(self, cases: Cases) -> Posteriors:
+        count = cases.codes.shape[1]
         probabilities = np.tile(self._constant, (count, 1))
         logs = np.full(count, self._log)
         for schedule, tables in self._per_row:
             tables = list(tables)
             for slot, box in enumerate(schedule.demand.plan.tables):
                 if box in self._probes:
-                    column, states = self._probes[box]
-                    tables[slot] = ((cases[column] == states) | (cases[column] < 0)).astype(float)
+                    column, kept, size, is_input = self._probes[box]
+                    tables[slot] = cases.allowed(column, kept, size)
+                    if is_input:  # leaving a decision open is no evidence
+                        tables[slot] /= np.maximum(tables[slot].sum(axis=0), 1)
             outcome = run(schedule, tables, self._budget, progress.Meter())
             logs += outcome.result.logs([ROW])
             for label, factor in outcome.marginals.items():
                 probabilities[:, self._places[label]] = factor.normalized([ROW, label], lead=1)[0]
         if not self._has_evidence:
-            logs[(cases < 0).all(axis=0)] = 0.0
+            logs[(cases.codes < 0).all(axis=0)] = 0.0
         return Posteriors(probabilities, np.minimum(logs, self._at_most))
 
 
@@ -159,23 +180,33 @@ def answer_cases(
     question: Question,
     options: Options,
 ) -> list[Marginals | Error]:
-    states = engine.valuation.states
+    states = engine.states
     rows_given = [arguments.pairs(case, "a case", 'a mapping such as {"Wet": "yes"}') for case in cases]
     names = {name: variable_of(name, states) for name in dict.fromkeys(name for case in rows_given for name, _ in case)}
     columns = {variable: column for column, variable in enumerate(dict.fromkeys(names.values()))}
     codes = np.full((len(columns), len(cases)), -1, dtype=np.intp)
+    sets: list[dict[tuple[int, ...], int]] = [{} for _ in columns]
     asked: list[Question | Error] = []
     for row, case in enumerate(rows_given):
         try:
-            seen = engine.vocabulary.assignment(case)
+            seen = engine.vocabulary.findings(case)
         except UsageError as error:
             asked.append(error)
             continue
-        asked.append(question._replace(given={**question.given, **seen}))
-        for variable, state in seen.items():
-            codes[columns[variable], row] = engine.vocabulary.spellings(variable).exact[state]
+        asked.append(question.also(seen))
+        for variable, finding in seen.items():
+            index, own = engine.vocabulary.spellings(variable).exact, sets[columns[variable]]
+            if isinstance(finding, str):
+                codes[columns[variable], row] = index[finding]
+            else:
+                codes[columns[variable], row] = len(index) + own.setdefault(
+                    tuple(map(index.__getitem__, finding)), len(own)
+                )
+    every = Cases(codes, [[*own] for own in sets])
     batch = plan_batch(engine, list(columns), variables, question, options)
-    blocks = (codes[:, start : start + batch.rows] for start in range(0, len(cases), batch.rows))
+    blocks = (every.part(slice(start, start + batch.rows)) for start in range(0, len(cases), batch.rows))
+    for row, reason in batch.undecided(every).items():
+        asked[row] = asked[row] if isinstance(asked[row], Error) else Error(reason)
     with pool_of(options) as pool:
         rows = [row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))]
     return [

@@ -14,11 +14,10 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, display_name, size_of, stream_text
 from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.engine.jobs import Engine
-from bpnc.engine.question import States
 from bpnc.errors import printable, warn
-from bpnc.formats.cases import Block, CaseFile
+from bpnc.formats.cases import Block, CaseFile, Cases
 from bpnc.formats.csvtext import lines_of, name_field
-from bpnc.network import Ints
+from bpnc.network import States
 from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
 from bpnc.runtime.budget import Options, budget_of, pool_of
@@ -68,8 +67,8 @@ def answer_file(
     keep_blank_rows: bool,
 ) -> int:
     """Write the answers to `output`, and return the number of rows that have none."""
-    states = engine.valuation.states
-    variables = list(states) if named is None else named
+    states = engine.states
+    variables = engine.variables(question) if named is None else named
     failures = length = 0
     budget_of(options)
     with stream_text(path) as (stream, raw), pool_of(options) as pool:
@@ -89,7 +88,7 @@ def answer_file(
         meter = progress.begin("answering", size_of(path))
         waiting: deque[Block] = deque()
 
-        def codes() -> Iterator[Ints]:
+        def codes() -> Iterator[Cases]:
             blocks = cases.blocks(batch.rows)
             while True:
                 with paused_collector():
@@ -97,10 +96,11 @@ def answer_file(
                 if block is None:
                     return
                 waiting.append(block)
-                yield block.codes
+                yield block.cases
 
         for found in batch.answers(codes(), pool):
             block = waiting.popleft()
+            block.faults.update({**batch.undecided(block.cases), **block.faults})
             for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
                 block.faults.setdefault(index, "the evidence is impossible")
             for index, fault in sorted(block.faults.items()):

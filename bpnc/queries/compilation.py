@@ -17,6 +17,7 @@ from bpnc.engine.subject import Subject
 from bpnc.errors import UsageError, warn
 from bpnc.net.cutnet import CutNet, cut_net
 from bpnc.net.graph import Net
+from bpnc.network import Decision
 from bpnc.passes import pipeline
 from bpnc.passes.lower import lower
 from bpnc.runtime.budget import Cost, total_cost
@@ -95,12 +96,12 @@ class Compilation:
         if arguments.instance(format, str, "the format") == "json":
             from bpnc.formats import stored
 
-            return stored.write(self.name, self._subject.valuation, self.net, self.stage, self.order, self.width)
+            return stored.write(self._subject.network, self.net, self.stage, self.order, self.width)
         if format != "bn":
             raise UsageError("a net is written to a .json or a .bn file. `bpnc convert` writes other formats")
         from bpnc.syntax import printer
 
-        return printer.write(self.name, self._subject.valuation, self.net, self.order, expect_lines(self._subject))
+        return printer.write(self._subject.network, self.net, self.order, expect_lines(self._subject))
 
     def save(self, path: FilePath) -> None:
         write_file(path, self.text(extension(path) if descriptor_of(path) is None else "json"))
@@ -112,7 +113,7 @@ def expect_lines(subject: Subject) -> list[str]:
     kept = [line for line in expectations if all(name.text in subject.atoms for name in line.variables())]
     if lost := len(expectations) - len(kept):
         warn(f"the result lacks {counted(lost, 'expect line')} about variables that the net has no box for")
-    return [source.text[slice(*line.span)] for line in kept]
+    return [line.spelt or source.text[slice(*line.span)] for line in kept]
 
 
 @paused_collector()
@@ -133,7 +134,7 @@ def compile_to(
         raise UsageError(f"the order names {quoted(next(a for i, a in enumerate(prefix) if a in prefix[:i]))} twice")
     subject.require_correct()
     document = subject.document
-    net = lower(document.families) if document.net is None else document.net
+    net = document.net or lower(document.families, subject.network.those(Decision), subject.network.uses)
     if stage in ("hidden", "factorized"):
         subject.require_bayesian()
         if inputs := set(shown).intersection(net.interface("-")):

@@ -6,6 +6,7 @@ from bpnc import formats
 from bpnc.base.names import counted, listing, quoted
 from bpnc.engine.subject import Subject
 from bpnc.errors import Error, UsageError, warn
+from bpnc.network import Decision
 from bpnc.queries.compilation import compile_to, expect_lines
 
 
@@ -20,13 +21,14 @@ def as_text(subject: Subject, format: str) -> str:
     if target == "json":
         return compile_to(subject, "factorized", (), ()).text()
     subject.require_bayesian()
-    subject.require_numbers()
-    if inputs := subject.closed.interface("-"):
+    subject.require_numbers(every_table=False)
+    decisions, boxes = subject.network.those(Decision), subject.boxes
+    if inputs := [atom for atom in subject.atoms if atom not in boxes and atom not in decisions]:
         raise Error(f"the net is open in {listing(inputs)}, so it denotes no network. `compile -o` writes it as a net")
     if not subject.valuation.states:
         raise Error("the net has no atoms, so it denotes no network. `compile -o` writes it as a net")
     if target != "bn":
-        return formats.write_network(str(target), document.name, subject.valuation)
+        return formats.write_network(str(target), subject.network)
     from bpnc.syntax import printer
 
-    return printer.write(document.name, subject.valuation, expectations=expect_lines(subject))
+    return printer.write(subject.network, expectations=expect_lines(subject))

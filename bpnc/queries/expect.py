@@ -11,7 +11,7 @@ from bpnc.base.names import find_variable
 from bpnc.document import Bound, Expectation, Independence, Name
 from bpnc.engine.subject import Subject
 from bpnc.errors import ImpossibleEvidence, Problem, Source, UsageError
-from bpnc.passes.specialize import Question
+from bpnc.passes.specialize import Question, both
 from bpnc.queries.independent import separate
 from bpnc.queries.marginal import marginals
 from bpnc.runtime.budget import Options, budget_of
@@ -56,12 +56,13 @@ class Verdicts(NamedTuple):
         }
 
 
-def _log_probability(subject: Subject, pairs: Iterable[tuple[Name, Name]], options: Options) -> float:
-    given: dict[str, str] = {}
-    if any(given.setdefault(variable.text, state.text) != state.text for variable, state in pairs):
-        return -math.inf
+def _log_probability(subject: Subject, pairs: Iterable[tuple[Name, Name]], bound: Bound, options: Options) -> float:
+    engine, question = subject.engine, Question({}, {}, {})
+    for (variable, _), (state, span) in pairs:
+        finding = engine.vocabulary.other_than(variable, state) if span in bound.denied else state
+        question = question.also({variable: both(finding, finding)})
     try:
-        return marginals(subject.engine, (), Question(given, {}, {}), options).log_evidence
+        return marginals(engine, (), question, options).log_evidence
     except ImpossibleEvidence:
         return -math.inf
 
@@ -89,10 +90,10 @@ def _spelt(log: float) -> str:
 def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool, str, str, float | None]:
     slack = "" if bound.tolerance is None else f" +- {bound.tolerance:g}"
     expected = f"{bound.relation} {bound.value:.12g}{slack}".removeprefix("= ")
-    condition = _log_probability(subject, bound.given, options)
+    condition = _log_probability(subject, bound.given, bound, options)
     if condition == -math.inf:
         return False, expected, "undefined, as the condition is impossible", None
-    log = min(0.0, _log_probability(subject, (*bound.given, *bound.event), options) - condition)
+    log = min(0.0, _log_probability(subject, (*bound.given, *bound.event), bound, options) - condition)
     return _holds(bound, log), expected, _spelt(log), math.exp(log)
 
 
@@ -118,7 +119,7 @@ def run(subject: Subject, source: Source, expectations: Sequence[Expectation], o
             if isinstance(expectation, Bound)
             else _judge_independence(subject, expectation)
         )
-        text = " ".join(source.text[slice(*expectation.span)].split())
+        text = expectation.spelt or " ".join(source.text[slice(*expectation.span)].split())
         line = source.at(expectation.span).line
         verdicts.append(Verdict(source.name, line, text, *judged, time.perf_counter() - started))
     return Verdicts(tuple(verdicts))

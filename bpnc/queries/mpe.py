@@ -25,10 +25,9 @@ class Explanation(NamedTuple):
 @paused_collector()
 def explain(engine: Engine, variables: Sequence[str] | None, question: Question, options: Options) -> Explanation:
     """The best states of `variables`, with the others summed out. None means all that the question leaves free."""
-    fixed = {*question.given, *question.do}
-    free = [variable for variable in engine.valuation.states if variable not in fixed]
-    asked = free if variables is None else variables
-    job = engine.job(question, asked, budget_of(options), maximized=None if set(asked) >= set(free) else asked)
+    fixed = question.fixed()
+    asked = [name for name in engine.variables(question) if name not in fixed] if variables is None else variables
+    job = engine.job(question, asked, budget_of(options), maximized=asked)
     logs = [job.log_scale]
     best: dict[int, int] = {}
     with pool_of(options) as pool:

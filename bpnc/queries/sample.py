@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bpnc.base import arguments, progress
-from bpnc.base.dag import sort_or_cycle
+from bpnc.base.dag import ancestors, severed, sort_or_cycle
 from bpnc.engine.jobs import Engine
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene
@@ -26,10 +26,13 @@ class Samples:
 
     def __init__(self, engine: Engine, count: int, seed: int | None, question: Question, options: Options) -> None:
         self.count = arguments.whole(count, "the number of samples")
-        self.variables = list(engine.valuation.states)
+        self.variables = engine.variables(question)
         self._states = engine.valuation.states
         self._seed = np.random.SeedSequence(None if seed is None else arguments.whole(seed, "the seed"))
         self._valuation = intervene(engine.valuation, engine.settled(question).do)
+        families = severed(engine.net.families(), engine.settled(question).do)
+        if lacking := ancestors(families, self.variables).difference(self._valuation.tables):
+            raise engine.lacks(lacking)
         job = engine.job(question, (), budget_of(options))
         schedules = job.schedules(sample=True)
         job.budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), "sampling on this evidence")
@@ -63,7 +66,7 @@ class Samples:
         for start in range(0, self.count, stride):
             count = min(stride, self.count - start)
             values = self._block(count, generator)
-            yield np.array([values[name] for name in self.variables], dtype=np.intp).reshape(len(values), count).T
+            yield np.array([values[name] for name in self.variables], dtype=np.intp).reshape(-1, count).T
             meter.done += count
 
     def __iter__(self) -> Iterator[dict[str, str]]:

@@ -42,7 +42,7 @@ def graph(name: str, settings: str, lines: Iterable[str]) -> str:
 
 
 def _bars(variable: str, posteriors: Marginals) -> str:
-    fixed = variable in posteriors.given or variable in posteriors.do
+    fixed = isinstance(posteriors.given.get(variable), str) or variable in posteriors.do
     heading = f"do({text(variable)})" if variable in posteriors.do else text(variable)
     rows = [f'<TR><TD COLSPAN="3" BGCOLOR="{"#f6dfb2" if fixed else SHADE}"><B>{heading}</B></TD></TR>']
     for state, value in posteriors[variable].items():

@@ -9,7 +9,7 @@ from bpnc.errors import display_width, printable
 from bpnc.net.derivation import Derivation
 from bpnc.net.graph import MARKS
 from bpnc.render.text import Line
-from bpnc.syntax.printer import spell_formula
+from bpnc.syntax.spelling import spell_formula
 
 _RULES = {**MARKS, "empty": "mix0"}
 _DEEPEST_INDENT = 120

@@ -11,7 +11,7 @@ from bpnc.errors import printable
 from bpnc.net.cutnet import cut_net
 from bpnc.queries.compilation import Compilation, Wiring, wiring_names
 from bpnc.render.text import Line, columns, facts
-from bpnc.syntax.printer import spell_formula, spell_name
+from bpnc.syntax.spelling import spell_formula, spell_name
 
 _TREE_LINES = 40
 

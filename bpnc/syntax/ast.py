@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from bpnc.document import Expectation, Name
+from bpnc.document import Name
 from bpnc.errors import Span
 from bpnc.net.formula import Formula
 
@@ -15,36 +16,172 @@ class Title(NamedTuple):
     name: Name
 
 
-class Variables(NamedTuple):
+class Amount(NamedTuple):
+    """A number in an expression, as it is written."""
+
+    text: str
+    span: Span
+
+
+class Operation(NamedTuple):
+    """One of the operations of `drafts.values`, or `range`, `group` or `call`. A call has its `function`."""
+
+    kind: str
+    operands: list[Expression]
+    span: Span
+    function: Name | None = None
+
+
+class Indexed(NamedTuple):
+    """A name such as `Rain[t-1]` or `s[3].Broken`: its parts between the dots, each with its indices."""
+
+    parts: list[tuple[Name, list[Expression]]]
+    span: Span
+
+
+Reference = Name | Indexed
+Expression = Amount | Operation | Name | Indexed
+
+
+class Numbered(NamedTuple):
+    """The states `first..last`."""
+
+    first: Name
+    last: Name
+
+
+class Scaled(NamedTuple):
+    """`bins(...)` or `values(...)`, with the names after `as`."""
+
+    is_bins: bool
+    numbers: list[Expression]
     names: list[Name]
-    states: list[Name]
+    span: Span
+
+
+States = list[Name] | Numbered | Scaled
+
+
+class Variables(NamedTuple):
+    names: Sequence[Reference]
+    states: States
 
 
 class Family(NamedTuple):
+    """What a box has between its parentheses."""
+
     child: Name
     parents: list[Name]
 
 
+class Head(NamedTuple):
+    """`outputs | inputs`, as in a table, a use of a component or its header."""
+
+    outputs: Sequence[Reference]
+    inputs: Sequence[Reference]
+
+
 class Row(NamedTuple):
-    """A key, in which None is `_`, and either numbers or the one certain state."""
+    """A key, in which None is `_`, and either numbers or the one certain state.
+
+    `shift` is what the places inside its expressions lack, as a row is parsed by itself.
+    """
 
     key: list[Name | None]
-    value: list[float] | Name
+    value: Sequence[float | Expression] | Name
     span: Span
+    shift: int = 0
 
 
-class Prior(NamedTuple):
-    """`P(A) = numbers`."""
+class Table(NamedTuple):
+    """`P(head)` or `U(head)`, with the row after `=`, or the place between its braces, or None for `?`."""
 
-    family: Family
+    head: Head
+    body: Row | Span | None
+    is_utility: bool = False
+
+
+class Cause(NamedTuple):
+    """A row of a gate: `parent = state: numbers`, or with no state, `leak: numbers`."""
+
+    parent: Reference
+    state: Name | None
     row: Row
 
 
-class Conditional(NamedTuple):
-    """`P(A | ...) { rows }`. `body` is what lies between the braces."""
+class Gate(NamedTuple):
+    """`P(head) = noisy_max { causes }`, or `P(child = state | ...) = noisy_or { causes }`."""
 
-    family: Family
-    body: Span
+    head: Head
+    state: Name | None
+    kind: Name
+    causes: list[Statement]
+
+
+class Rule(NamedTuple):
+    child: Reference
+    formula: Expression
+
+
+class Decision(NamedTuple):
+    head: Head
+    states: States
+
+
+class Constant(NamedTuple):
+    name: Name
+    value: Expression
+
+
+class Loop(NamedTuple):
+    counter: Name
+    range: Operation
+    body: list[Statement]
+    span: Span
+
+
+class Component(NamedTuple):
+    name: Name
+    head: Head
+    body: list[Statement]
+
+
+class Import(NamedTuple):
+    """Components of another file, and with a head, that file's whole model."""
+
+    items: list[tuple[Name, Head | None]]
+    path: Name
+
+
+class Use(NamedTuple):
+    name: Reference
+    component: Name
+    head: Head
+    span: Span
+
+
+Finding = tuple[Reference, str, Name]
+
+
+class Claim(NamedTuple):
+    """`expect P(event | given) relation value +- tolerance`, before its names and numbers are worked out."""
+
+    event: list[Finding]
+    given: list[Finding]
+    relation: str
+    value: float | Expression
+    tolerance: float | Expression | None
+    span: Span
+
+
+class Separation(NamedTuple):
+    """`expect independent(first, second | given)`, or with `holds` false, `expect not independent(...)`."""
+
+    first: Reference
+    second: Reference
+    given: Sequence[Reference]
+    holds: bool
+    span: Span
 
 
 class Link(NamedTuple):
@@ -74,4 +211,6 @@ class NetBlock(NamedTuple):
     span: Span
 
 
-Statement = Title | Variables | Prior | Conditional | NetBlock | Expectation
+Expectation = Claim | Separation
+Definition = Table | Gate | Rule | Decision
+Statement = Title | Variables | NetBlock | Constant | Loop | Component | Import | Use | Cause | Definition | Expectation

@@ -1,4 +1,4 @@
-"""The Lark parser for grammars/bn.lark, which builds the syntax tree as it goes."""
+"""The Lark parser for flat files (grammars/bn.lark), which builds the syntax tree as it goes."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from typing import Any
 from lark import Lark, Token, Transformer, v_args
 
 from bpnc.base.lexical import unescape
-from bpnc.document import Bound, Independence, Name
+from bpnc.document import Name
 from bpnc.errors import Span
 from bpnc.net import formula
 from bpnc.net.formula import Formula
 from bpnc.syntax import ast
 
 
-def _span(first: Token, last: Token | None = None) -> Span:
+def span_of(first: Token, last: Token | None = None) -> Span:
     return first.start_pos or 0, (last or first).end_pos or 0
 
 
@@ -34,14 +34,14 @@ def _wildcard(name: Name) -> Name | None:
 
 
 @v_args(inline=True)
-class _Tree(Transformer[Token, Any]):
+class FlatTree(Transformer[Token, Any]):
     """One method for each rule of the grammar."""
 
     def start(self, *statements: ast.Statement) -> list[ast.Statement]:
         return list(statements)
 
     def name(self, token: Token) -> Name:
-        return Name(unescape(token) if token.type == "STRING" else token.value, _span(token))
+        return Name(unescape(token) if token.type == "STRING" else token.value, span_of(token))
 
     def keyword_name(self, token: Token) -> Name:
         return self.name(token)
@@ -52,23 +52,26 @@ class _Tree(Transformer[Token, Any]):
     edges = names
 
     def numbers(self, *tokens: Token) -> ast.Row:
-        return ast.Row([], [number(token) for token in tokens], _span(tokens[0], tokens[-1]))
+        return ast.Row([], [number(token) for token in tokens], span_of(tokens[0], tokens[-1]))
 
     def network(self, name: Name) -> ast.Title:
         return ast.Title(name)
 
-    def variables(self, names: list[Name], states: list[Name]) -> ast.Variables:
+    def variables(self, names: list[Name], states: ast.States) -> ast.Variables:
         return ast.Variables(names, states)
 
     def family(self, child: Name, parents: list[Name] | None = None) -> ast.Family:
         return ast.Family(child, parents or [])
 
-    def prior(self, family: ast.Family, _: Token, row: ast.Row) -> ast.Prior:
-        return ast.Prior(family, row)
+    def _head(self, head: ast.Family | ast.Head) -> ast.Head:
+        return ast.Head([head.child], head.parents) if isinstance(head, ast.Family) else head
 
-    def table(self, family: ast.Family, _: Token, body: Token) -> ast.Conditional:
-        start, end = _span(body)
-        return ast.Conditional(family, (start + body.index("{") + 1, end - 1))
+    def prior(self, head: ast.Family | ast.Head, _: Token, row: ast.Row) -> ast.Table:
+        return ast.Table(self._head(head), row)
+
+    def table(self, head: ast.Family | ast.Head, _: Token, body: Token) -> ast.Table:
+        start, end = span_of(body)
+        return ast.Table(self._head(head), (start + body.index("{") + 1, end - 1))
 
     def numeric_row(self, key: list[Name], row: ast.Row) -> ast.Row:
         return row._replace(key=[*map(_wildcard, key)])
@@ -77,35 +80,28 @@ class _Tree(Transformer[Token, Any]):
         *keys, state = parts
         return ast.Row([_wildcard(name) for key in keys for name in key], state, state.span)
 
-    def events(self, *names: Name) -> tuple[tuple[Name, Name], ...]:
-        return tuple(zip(names[::2], names[1::2]))
+    def events(self, *names: Name) -> list[ast.Finding]:
+        return [(variable, "=", state) for variable, state in zip(names[::2], names[1::2])]
 
-    def expectation(
-        self,
-        start: Token,
-        event: Any,
-        given: Any,
-        _: Token,
-        relation: Token,
-        value: Token,
-        slack: Token | None,
-    ) -> Bound:
-        tolerance = None if slack is None else number(slack)
-        return Bound(event, given or (), relation.value, number(value), tolerance, _span(start, slack or value))
+    def expectation(self, start: Token, event: Any, given: Any, _: Token, relation: Token, *numbers: Any) -> ast.Claim:
+        last = numbers[0] if numbers[1] is None else numbers[1]
+        span = span_of(start)[0], (span_of(last) if isinstance(last, Token) else last.span)[1]
+        value, slack = (number(own) if isinstance(own, Token) else own for own in numbers)
+        return ast.Claim(event, given or [], relation.value, value, slack, span)
 
     def independence(
         self, start: Token, negated: Token | None, first: Name, second: Name, given: Any, end: Token
-    ) -> Independence:
-        return Independence(first, second, tuple(given or ()), negated is None, _span(start, end))
+    ) -> ast.Separation:
+        return ast.Separation(first, second, given or [], negated is None, span_of(start, end))
 
     def net(self, start: Token, *items: Any) -> ast.NetBlock:
-        return ast.NetBlock(list(items), _span(start))
+        return ast.NetBlock(list(items), span_of(start))
 
     def wiring(self, _: Token, *links: ast.Link) -> ast.Wiring:
         return ast.Wiring(list(links))
 
     def conclude(self, keyword: Token, names: list[Name] | None = None) -> ast.Listing:
-        start, end = _span(keyword)
+        start, end = span_of(keyword)
         return ast.Listing(keyword.value, names or [], (start, names[-1].span[1] if names else end))
 
     order = conclude
@@ -113,8 +109,8 @@ class _Tree(Transformer[Token, Any]):
     def node(self, kind: Token, *rest: Any) -> ast.Link:
         argument = rest[0] if len(rest) > 1 else None
         if isinstance(argument, list):
-            return ast.Link(kind.value, [], argument, None, _span(kind, rest[-1]))
-        return ast.Link(kind.value, [], [], argument, _span(kind, rest[-1]))
+            return ast.Link(kind.value, [], argument, None, span_of(kind, rest[-1]))
+        return ast.Link(kind.value, [], [], argument, span_of(kind, rest[-1]))
 
     cut = node
 
@@ -143,20 +139,13 @@ class _Tree(Transformer[Token, Any]):
         return inner
 
 
-@cache
-def _parser() -> Lark:
+def grammar_text(name: str) -> str:
     here = Path(__file__).parent
     # A wheel carries the grammars in this package. A checkout has them at its top.
     folder = here / "grammars" if (here / "grammars").is_dir() else here.parent.parent / "grammars"
-    text = (folder / "bn.lark").read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", start=["start", "row", "numbers"], transformer=_Tree())
+    return (folder / name).read_text(encoding="utf-8")
 
 
-def parse(text: str, rule: str) -> Any:
-    """The syntax tree of `text` as a `rule` of the grammar. Raises Lark's `UnexpectedInput`."""
-    return _parser().parse(text, start=rule)
-
-
-def terminal_text(name: str) -> str:
-    """The pattern of a terminal, which for punctuation is its text."""
-    return _parser().get_terminal(name).pattern.value
+@cache
+def flat_parser() -> Lark:
+    return Lark(grammar_text("bn.lark"), parser="lalr", start=["start", "row", "numbers"], transformer=FlatTree())

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import Any
 
+from lark import Lark
 from lark.exceptions import UnexpectedInput
 
 from bpnc.base import limits
@@ -14,7 +17,8 @@ from bpnc.document import Name
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.ledger import MOST_ERRORS
 from bpnc.errors import Span
-from bpnc.syntax import ast, grammar
+from bpnc.syntax import ast
+from bpnc.syntax.grammar import flat_parser
 
 _LINE_STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'
 _CONTINUED = r",(?>(?:\s++|#[^\n]*+)*)"
@@ -30,7 +34,17 @@ _MARK = re.compile(
     r"|(?P<close>\})|(?P<end>[\n;])|[ \t]+"
 )
 _ODD_NAME = re.compile(r"[^:,(){};|#\n]{1,80}")
+_HOLDS_STATEMENTS = re.compile(r"\s*(?:component|for)\s")
+_GOES_ON = re.compile(r"(?:(?<=\bthen)|(?<=\belse)|(?<=\band)|(?<=\bor)|(?<=:=))\n|\n[ \t]*(?:then|else|and|or)\s")
+_KEYWORDS = ("var", "network", "expect", "net", "const", "for", "component", "import", "decision")
 _DESCRIBED = {
+    **dict.fromkeys(("AMOUNT", "READING"), "a number"),
+    **dict.fromkeys(("IF", "NEGATE", "BINS", "VALUES", "TILDE"), ""),
+    **dict.fromkeys(("PLUS", "MINUS", "TIMES", "OVER", "COMPARISON", "_AND", "_OR"), "an operator"),
+    **{name: f"'{name.strip('_').lower()}'" for name in ("_THEN", "_ELSE", "NOISY_OR", "NOISY_MAX", "FOR")},
+    "_LEFT": "'('",
+    "CLOSE": "')'",
+    "_IS": "':='",
     "NAME": "a name",
     "STRING": "a name",
     "NUMBER": "a number",
@@ -45,6 +59,19 @@ _DESCRIBED = {
 }
 
 
+def _full_parser() -> Lark:
+    from bpnc.syntax.fullgrammar import full_parser
+
+    return full_parser()
+
+
+def _parse(text: str, rule: str) -> Any:
+    """The syntax tree of `text` as a `rule`. What the flat grammar accepts means what it does there."""
+    with suppress(UnexpectedInput):
+        return flat_parser().parse(text, start=rule)
+    return _full_parser().parse(text, start="amounts" if rule == "numbers" else rule)
+
+
 def _unquoted_name(text: str, at: int, line: str) -> str:
     """The name that was meant, where a list of names goes on with something that no bare name holds."""
     before = re.search(r"[:,(|{;]?[^:,(|{;\n]*$", text[max(0, at - 80) : at])
@@ -53,6 +80,15 @@ def _unquoted_name(text: str, at: int, line: str) -> str:
     if not before or not after or is_numbers or text[at] in "“”„‘’'\"":
         return ""
     return re.sub(r"^[:,(|{;]|^\s*var\s", "", before[0] + after[0]).strip()
+
+
+def _described(terminal: str, beside: Collection[str]) -> str:
+    """A terminal in a user's words, or "" if it is not worth naming."""
+    if terminal in ("PLUS", "MINUS") and "TIMES" not in beside:
+        return "" if "AMOUNT" in beside else f"'{'+-'[terminal == 'MINUS']}'"
+    if terminal in _DESCRIBED:
+        return _DESCRIBED[terminal]
+    return quoted(re.sub(r"\(\?[!:=].*|\\", "", _full_parser().get_terminal(terminal).pattern.value))
 
 
 def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
@@ -65,11 +101,13 @@ def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
     word, span = found[1], found.span(1)
     parser = error.interactive_parser
     terminals = parser.accepts() if parser else getattr(error, "allowed", ())
-    wanted = {
-        _DESCRIBED.get(name) or quoted(re.sub(r"\(\?[!:].*", "", grammar.terminal_text(name))) for name in terminals
-    }
+    wanted = {_described(name, terminals) for name in terminals} - {""}
     keywords = [choice[1:-1] for choice in wanted if choice[1:-1].isalpha()]
     hint = suggestion(word, keywords) if word else ""
+    if "_IS" in terminals and (first := re.search(r"(?:^|[\n;{])\s*(\w+)[ \t]*$", text[max(0, at - 200) : at])):
+        hint = suggestion(first[1], _KEYWORDS)
+    elif word == "=" and "COMPARISON" in terminals:
+        hint = "a formula compares with =="
     if word == "{" and "BODY" in terminals:
         message = "this table is never closed: a '}' or a closing '\"' is missing"
     elif word == '"' and not re.compile(STRING).match(text, span[0], piece[1]):
@@ -81,7 +119,7 @@ def _explain(draft: Draft, error: UnexpectedInput, piece: Span) -> int:
         line = text[text.rfind("\n", 0, at) + 1 : at + 20]
         if has_decimal_comma(line) and not re.match(r"\s*var\b", line):
             hint = DECIMAL_COMMA_HINT
-        elif "_COMMA" in terminals and word not in ",;" and (odd := _unquoted_name(text, span[0], line)):
+        elif not hint and "_COMMA" in terminals and word not in ",;" and (odd := _unquoted_name(text, span[0], line)):
             hint = f'a name with anything but letters, digits and _ goes in double quotes: "{odd}"'
         elif "STRING" in terminals and word in ("<", ">", "-", "+", ".", "≤", "≥"):
             whole = _ODD_NAME.match(text, span[0])
@@ -98,7 +136,8 @@ def _pieces(text: str) -> Iterator[Span]:
     """The top-level statements of a text that may not parse."""
     start = depth = 0
     for mark in _MARK.finditer(text):
-        if mark.lastgroup == "restart" or (mark.lastgroup == "end" and depth <= 0):
+        restarts = mark.lastgroup == "restart" and not (depth > 0 and _HOLDS_STATEMENTS.match(text, start))
+        if restarts or (mark.lastgroup == "end" and depth <= 0 and not _GOES_ON.match(text, mark.start())):
             yield start, mark.end() - 1
             start, depth = mark.end(), 0
         else:
@@ -107,17 +146,19 @@ def _pieces(text: str) -> Iterator[Span]:
 
 
 def _parses(draft: Draft, piece: Span) -> bool:
-    """Whether one statement parses. In a net block each bad line is reported."""
+    """Whether one statement parses. In a block each bad line is reported."""
     text = draft.source.text[piece[0] : piece[1]]
     before = len(draft.problems)
     while len(draft.problems) < MOST_ERRORS:
         try:
-            grammar.parse(text, "start")
+            _parse(text, "start")
             break
         except UnexpectedInput as error:
             at = _explain(draft, error, piece) - piece[0]
         start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at)
-        if not re.match(r"\s*net\b", text) or end < 0 or re.search(r"[{}]|^\s*$", text[start:end]):
+        line = text[start:end]
+        has_lines = re.match(r"\s*(?:net|component|for)\b", text) and end >= 0
+        if not has_lines or not line.strip() or line.count("{") != line.count("}"):
             break
         text = text[:start] + " " * (end - start) + text[end:]
     return len(draft.problems) == before < MOST_ERRORS
@@ -138,7 +179,7 @@ def statements(draft: Draft) -> list[ast.Statement]:
     text = draft.source.text
     _check_nesting(draft)
     try:
-        return list(grammar.parse(text, "start"))
+        return list(_parse(text, "start"))
     except UnexpectedInput as error:
         first_error = error
     parts = []
@@ -153,7 +194,7 @@ def statements(draft: Draft) -> list[ast.Statement]:
         _explain(draft, first_error, (0, len(text)))
         return []
     try:
-        return list(grammar.parse("\n".join(parts), "start"))
+        return list(_parse("\n".join(parts), "start"))
     except UnexpectedInput:
         return []
 
@@ -174,8 +215,11 @@ def _shifted(name: Name, offset: int) -> Name:
     return Name(name.text, (name.span[0] + offset, name.span[1] + offset))
 
 
-def rows(draft: Draft, body: Span) -> Iterator[ast.Row]:
-    """The rows in a table's body that parse. The others are reported."""
+def rows(draft: Draft, body: Span, *, unkeyed: bool = False) -> Iterator[ast.Row]:
+    """The rows in a table's body that parse. The others are reported.
+
+    With `unkeyed`, the table has no parents, so a row may be numbers alone.
+    """
     text = draft.source.text
     for piece in _ROW.finditer(text, *body):
         if not piece[1]:
@@ -185,13 +229,13 @@ def rows(draft: Draft, body: Span) -> Iterator[ast.Row]:
         if plain and (quick := _plain_row(plain)):
             yield quick
             continue
-        keyed = ":" in piece[1] or "->" in piece[1] or piece[1][0] not in "0123456789.+-"
+        keyed = ":" in piece[1] or "->" in piece[1] or not (unkeyed or piece[1][0] in "0123456789.+-")
         try:
-            key, value, _ = grammar.parse(text[start:end], "row" if keyed else "numbers")
+            key, value, *_ = _parse(text[start:end], "row" if keyed else "numbers")
         except UnexpectedInput as error:
             _explain(draft, error, (start, end))
             if len(draft.problems) >= MOST_ERRORS:
                 return
             continue
         key = [name and _shifted(name, start) for name in key]
-        yield ast.Row(key, _shifted(value, start) if isinstance(value, Name) else value, (start, end))
+        yield ast.Row(key, _shifted(value, start) if isinstance(value, Name) else value, (start, end), start)

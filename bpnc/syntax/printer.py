@@ -9,30 +9,14 @@ from itertools import groupby, product
 
 from bpnc.base import limits
 from bpnc.base.names import quoted
+from bpnc.base.scale import Scale, bin_names, spell_number
 from bpnc.errors import Error, display_width
-from bpnc.net.formula import Formula
 from bpnc.net.graph import Net, Node
-from bpnc.network import Valuation
+from bpnc.network import Decision, Definition, Network, NoisyMax, Rule, States, Table, Utility
+from bpnc.syntax.spelling import spell_name, spell_rule
 
 _LINE = 100
 _ASCII = {"one": "1", "bot": "bot", "tensor": " * ", "par": " | "}
-
-
-def spell_name(name: str) -> str:
-    """A name as .bn writes it: bare if it can be, and else quoted."""
-    if name != "_" and re.fullmatch(r"\w+", name):
-        return name
-    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
-
-
-def spell_number(value: float) -> str:
-    """The shortest decimal that reads back as exactly `value`."""
-    return repr(value).removesuffix(".0")
-
-
-def spell_formula(formula: Formula) -> str:
-    """A formula for people to read, with an awkward name quoted."""
-    return formula.spell(lambda leaf: spell_name(leaf.atom) + leaf.kind)
 
 
 def _wrapped(start: str, words: Sequence[str], indent: str = "    ") -> str:
@@ -50,20 +34,79 @@ def _family(child: str, parents: Sequence[str]) -> str:
     return spell_name(child) + " | " * bool(parents) + ", ".join(map(spell_name, parents))
 
 
-def _declarations(valuation: Valuation) -> Iterator[str]:
-    for states, group in groupby(valuation.states, key=valuation.states.__getitem__):
+def _states(states: tuple[str, ...], stated: Scale | None) -> list[str]:
+    """What follows the colon of a declaration, in pieces between which a line may break."""
+    scale = stated or (Scale.of_names(states) if ".." in states[0] else None)
+    names = [*map(spell_name, states)]
+    values, edges = (scale.values(), scale.edges()) if scale else (None, None)
+    is_unnamed = edges is not None and edges[0] < edges[-1] and bin_names(edges) == states
+    if not (numbers := values or edges) or not (stated or is_unnamed):
+        return names
+    pieces = [*map(spell_number, numbers)]
+    pieces[0] = ("values(" if values else "bins(") + pieces[0]
+    pieces[-1] += ")" if is_unnamed else f") as {names[0]}"
+    return pieces if is_unnamed else pieces + names[1:]
+
+
+def _declarations(network: Network) -> Iterator[str]:
+    def kind(name: str) -> tuple[tuple[str, ...], Scale | None, str | None]:
+        is_decision = isinstance(network.definitions.get(name), Decision)
+        return network.states[name], network.scales.get(name), name if is_decision else None
+
+    for (states, scale, decision), group in groupby(network.states, key=kind):
+        if decision is not None:
+            yield _wrapped(
+                f"decision {_family(decision, network.definitions[decision].parents)}: ", _states(states, scale)
+            )
+            continue
         names = [spell_name(name) for name in group]
         step = max(1, 60 // (2 + max(map(len, names))))
         for start in range(0, len(names), step):
-            yield _wrapped(f"var {', '.join(names[start : start + step])}: ", [*map(spell_name, states)])
+            yield _wrapped(f"var {', '.join(names[start : start + step])}: ", _states(states, scale))
 
 
-def _table(name: str, valuation: Valuation) -> str:
-    table, states = valuation.tables[name], valuation.states[name]
+def _gate(name: str, gate: NoisyMax, states: States) -> str:
+    is_or, idle = len(gate.leak) == 2, gate.ranking[-1]
+    rows = [
+        (f"{spell_name(parent)} = {spell_name(state)}", row)
+        for parent, cause in zip(gate.parents, gate.causes)
+        for state, row in zip(states[parent], cause.tolist())
+    ]
+    subject = spell_name(name) + f" = {spell_name(states[name][gate.ranking[0]])}" * is_or
+    head = _wrapped(f"P({subject}{' | ' * bool(gate.parents)}", [*map(spell_name, gate.parents)])
+    lines = [f"{head}) = {'noisy_or' if is_or else 'noisy_max'} {{"]
+    for cause, row in (*rows, ("leak", gate.leak.tolist())):
+        if any(row[:idle] + row[idle + 1 :]):
+            lines.append(f"  {cause}: {', '.join(map(spell_number, [row[gate.ranking[0]]] if is_or else row))}")
+    return "\n".join([*lines, "}"])
+
+
+def _utility(name: str, utility: Utility, states: States) -> str:
+    numbers = [*map(spell_number, utility.values.ravel().tolist())]
+    if not utility.parents:
+        return f"U({spell_name(name)}) = {numbers[0]}"
+    keys = product(*([*map(spell_name, states[parent])] for parent in utility.parents))
+    rows = (f"  {', '.join(key)}: {number}" for key, number in zip(keys, numbers))
+    return "\n".join([f"U({_family(name, utility.parents)}) {{", *rows, "}"])
+
+
+def _definition(name: str, definition: Definition, states: States, beside_a_net: bool) -> str:
+    if isinstance(definition, Table):
+        return _table(name, definition, states)
+    if isinstance(definition, NoisyMax):
+        return _gate(name, definition, states)
+    if isinstance(definition, Rule):
+        return f"{spell_name(name)} := {spell_rule(name, definition, states)}"
+    # A box says by itself that it has no table yet, and a decision is all in its declaration.
+    return "" if beside_a_net or isinstance(definition, Decision) else f"P({_family(name, definition.parents)}) = ?"
+
+
+def _table(name: str, table: Table, every: States) -> str:
+    states = every[name]
     rows = [tuple(row) for row in table.rows().tolist()]
     if not table.parents:
         return _wrapped(f"P({spell_name(name)}) = ", [*map(spell_number, rows[0])])
-    keys = product(*([spell_name(state) for state in valuation.states[parent]] for parent in table.parents))
+    keys = product(*([spell_name(state) for state in every[parent]] for parent in table.parents))
     entries = [(", ".join(key), row) for key, row in zip(keys, rows)]
     [(usual, count)] = Counter(rows).most_common(1)
     if len(rows) >= 8 and 2 * count > len(rows):
@@ -135,16 +178,16 @@ def _net_block(net: Net, order: Sequence[str] | None) -> str:
 
 
 def write(
-    name: str,
-    valuation: Valuation,
+    network: Network,
     net: Net | None = None,
     order: Sequence[str] | None = None,
     expectations: Sequence[str] = (),
 ) -> str:
     sections = [
-        f"network {spell_name(name)}" if name else "",
-        "\n".join(_declarations(valuation)),
-        *(_table(variable, valuation) for variable in valuation.tables),
+        f"network {spell_name(network.name)}" if network.name else "",
+        "\n".join(_declarations(network)),
+        *(_definition(name, own, network.states, net is not None) for name, own in network.definitions.items()),
+        *(_utility(name, utility, network.states) for name, utility in network.utilities.items()),
         _net_block(net, order) if net else "",
         "\n".join(expectations),
     ]

@@ -2,95 +2,83 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Iterable, Mapping
+import os
+from collections.abc import Collection
 
-from bpnc.document import Bound, Document, Expectation, Independence, Name, ReadOptions
+from bpnc.base.names import listing, quoted
+from bpnc.document import Document, Expectation, ReadOptions
 from bpnc.drafts.draft import Draft
-from bpnc.errors import ModelError, Source
+from bpnc.errors import ModelError, Problem, Source
+from bpnc.network import Network
 from bpnc.syntax import ast, parser
-from bpnc.syntax.netblock import with_net
+from bpnc.syntax.body import with_constants
+from bpnc.syntax.claims import expectations
+from bpnc.syntax.components import linked
+from bpnc.syntax.loops import check_loops, measure, statements_in
+from bpnc.syntax.scope import Scope
+from bpnc.syntax.units import Session, Unit
 
 
-def _table(draft: Draft, statement: ast.Prior | ast.Conditional) -> None:
-    table = draft.table(*statement.family)
-    if table is None:
-        return
-    if isinstance(statement, ast.Prior) and table.parents:
-        hint = "write P(B | A) { state: numbers; ... }"
-        draft.report("a table with parents has rows between braces", statement.row.span, hint)
-        return
-    rows = [statement.row] if isinstance(statement, ast.Prior) else parser.rows(draft, statement.body)
-    for key, value, span in rows:
-        if isinstance(value, Name):
-            table.add_certain_row(table.key(key, span), value, span)
-        else:
-            table.add_row(table.key(key, span), value, span)
-    table.close()
-    draft.dead_rows += table.dead_rows
+def _require_a_model(unit: Unit) -> None:
+    source = unit.draft.source
+    for statement, _ in statements_in(unit.statements):
+        if isinstance(statement, (ast.Claim, ast.Separation)):
+            hint = "run its expectations against one with `bpnc test FILE --model MODEL`"
+            raise source.error("this file has no model", statement.span, hint, "declaration")
+    if unit.library:
+        hint = f'use them in another file: import {next(iter(unit.library))} from "{os.path.basename(source.name)}"'
+        raise source.error(
+            f"this file has no model, only the components {listing(unit.library)}", None, hint, "library"
+        )
 
 
-def _check_expectation(draft: Draft, expectation: Expectation, atoms: Collection[str]) -> None:
-    if isinstance(expectation, Independence):
-        for name in expectation.variables():
-            if name.text not in atoms:
-                draft.knows(name)
-        return
-    for variable, state in (*expectation.event, *expectation.given):
-        if draft.knows(variable):
-            draft.state_index(variable.text, state)
-    if not 0 <= expectation.value <= 1:
-        draft.report("a probability lies between 0 and 1", expectation.span, kind="expectation")
-    if expectation.tolerance is not None:
-        if expectation.relation != "=":
-            draft.report("'+-' goes only with '='", expectation.span, kind="expectation")
-        elif not 0 <= expectation.tolerance < math.inf:
-            draft.report("a tolerance is a number of at least 0", expectation.span, kind="expectation")
-
-
-def _expectations(statements: Iterable[ast.Statement]) -> tuple[Expectation, ...]:
-    return tuple(statement for statement in statements if isinstance(statement, (Bound, Independence)))
+def _network(unit: Unit) -> Network:
+    whole, draft = unit.whole(), unit.draft
+    if not whole.uses:
+        return whole.own
+    if draft.problems:
+        raise ModelError(draft.problems)
+    network, clashes = linked(whole)
+    for name in clashes:
+        places = [draft.source.at(draft.declared[name])] if name in draft.declared else []
+        raise ModelError([Problem("declaration", f"{quoted(name)} is also the name of a variable in a use", places)])
+    return network
 
 
 def read(source: Source, options: ReadOptions) -> Document:
-    draft = Draft(source, options)
-    statements = parser.statements(draft)
+    session = Session(options)
+    session.open[os.path.realpath(source.name)] = source.name, None
+    unit = Unit(source, session, options.folder)
+    draft, statements = unit.draft, unit.statements
+    if not draft.problems:
+        session.require_all_set()
     titles = [statement.name for statement in statements if isinstance(statement, ast.Title)]
     blocks = [statement for statement in statements if isinstance(statement, ast.NetBlock)]
     for what, found in (("network", titles), ("net", blocks)):
         if len(found) > 1:
             draft.repeated(f"a file has at most one `{what}`", found[0].span, found[1].span)
-    for statement in statements:
-        if isinstance(statement, ast.Variables):
-            states = [state.text for state in statement.states]
-            for name in statement.names:
-                draft.declare(name, states)
-    for statement in statements:
-        if isinstance(statement, (ast.Prior, ast.Conditional)):
-            _table(draft, statement)
-    expectations = _expectations(statements)
-    if expectations and len(expectations) + len(titles) == len(statements) and not draft.problems:
-        hint = "run its expectations against one with `bpnc test FILE --model MODEL`"
-        raise source.error("this file has no model", expectations[0].span, hint, "declaration")
-    document = draft.finish(titles[0].text if titles else "", is_network=not blocks and "net" not in draft.excused)
+    if not unit.has_model and not draft.problems:
+        _require_a_model(unit)
+    document = draft.document(_network(unit))
     if blocks:
+        from bpnc.syntax.netblock import with_net
+
         document = with_net(document, draft, blocks[0])
     before = len(draft.problems)
-    atoms = set(document.net.atoms()) if document.net else ()
-    for expectation in expectations:
-        _check_expectation(draft, expectation, atoms)
-    return document._replace(expectations=expectations, problems=(*document.problems, *draft.problems[before:]))
+    claims = expectations(statements, unit.scope, set(document.net.atoms()) if document.net else ())
+    return document._replace(expectations=claims, problems=(*document.problems, *draft.problems[before:]))
 
 
-def read_expectations(
-    source: Source, states: Mapping[str, tuple[str, ...]], atoms: Collection[str]
-) -> tuple[Expectation, ...]:
-    """The `expect` lines of a file, checked against another model. Its other statements are passed over."""
+def read_expectations(source: Source, network: Network, atoms: Collection[str]) -> tuple[Expectation, ...]:
+    """The `expect` lines of a file, checked against another model. Its own model is passed over."""
     draft = Draft(source, ReadOptions())
-    draft.states.update(states)
-    expectations = _expectations(parser.statements(draft))
-    for expectation in expectations:
-        _check_expectation(draft, expectation, atoms)
+    draft.states.update(network.states)
+    draft.scales.update(network.scales)
+    statements = parser.statements(draft)
+    scope = with_constants(statements, Scope(draft, {}), {})
+    check_loops(statements, scope)
+    measure(statements, scope, lambda _: 0)
+    found = expectations(statements, scope, atoms)
     if draft.problems:
         raise ModelError(draft.problems)
-    return expectations
+    return found

@@ -1,0 +1,163 @@
+"""A network as plain data: the part of a stored net, and of a pickle, that is not the net."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bpnc.base.names import nfc
+from bpnc.base.scale import Scale, number
+from bpnc.document import Name
+from bpnc.drafts.draft import Draft
+from bpnc.errors import ModelError, Source, Span
+from bpnc.network import Decision, Floats, Network, NoisyMax, Rule, Table, Term, Unknown
+
+Fields = dict[str, Any]
+T = TypeVar("T")
+_TYPES = {str: "a string", int: "an integer", list: "a list", dict: "an object"}
+
+
+class ModelReader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+
+    def wrong(self, path: str, wanted: str) -> ModelError:
+        return self.source.error(f"{path} must be {wanted}", None)
+
+    def typed(self, value: Any, kind: type[T], path: str) -> T:
+        if type(value) is not kind:
+            raise self.wrong(path, _TYPES[kind])
+        return value
+
+    def list_of(self, holder: dict[str, Any], key: str, kind: type[T], path: str = "") -> list[T]:
+        values: list[T] = self.typed(holder.get(key), list, path + key)
+        for index, value in enumerate(values):
+            if type(value) is not kind:
+                raise self.wrong(f"{path}{key}[{index}]", _TYPES[kind])
+        return values
+
+    def names(self, holder: dict[str, Any], key: str, path: str = "") -> list[str]:
+        return [nfc(name) for name in self.list_of(holder, key, str, path)]
+
+    def spans(self, key: str, count: int, inside: str) -> list[Span]:
+        """Where the `count` objects with this key are written, for messages."""
+        text = self.source.text
+        start = re.search(rf'"{inside}"\s*:', text)
+        found = re.compile(rf'"{key}"\s*:\s*"(?>(?:[^"\\]++|\\.)*)"').finditer(text, start.end() if start else 0)
+        spans = [match.span() for _, match in zip(range(count), found)]
+        return spans + [(0, 1)] * (count - len(spans))
+
+    def numbers(self, holder: Fields, key: str, path: str) -> Floats:
+        if isinstance(values := holder.get(key), np.ndarray):
+            return np.array(values, dtype=np.float64)
+        kinds = set(map(type, self.typed(values, list, path + key)))
+        if not kinds <= {int, float} or any(type(v) is int and abs(v) > 1e300 for v in holder[key]):
+            raise self.wrong(path + key, "a list of numbers")
+        return np.array(values, dtype=np.float64)
+
+    def _items(self, top: Fields, key: str, label: str = "variable") -> Iterator[tuple[Fields, str, Name]]:
+        items = self.list_of(top, key, dict) if key in top or key in ("variables", "tables") else []
+        for index, (item, span) in enumerate(zip(items, self.spans(label, len(items), key) if items else ())):
+            path = f"{key}[{index}]."
+            yield item, path, Name(nfc(self.typed(item.get(label), str, path + label)), span)
+
+    def _families(
+        self, top: Fields, key: str, label: str = "variable"
+    ) -> Iterator[tuple[Fields, str, Name, list[Name]]]:
+        for item, path, name in self._items(top, key, label):
+            yield item, path, name, [Name(parent, name.span) for parent in self.names(item, "parents", path)]
+
+    def _scale(self, item: Fields, path: str) -> Scale | None:
+        for key, make, more in (("bins", Scale.of_edges, 1), ("values", Scale.of_values, 0)):
+            if key in item:
+                scale = make([number(str(value)) for value in self.typed(item[key], list, path + key)])
+                if scale is None or len(item[key]) != len(item["states"]) + more:
+                    raise self.wrong(path + key, "numbers that fit the states")
+                return scale
+        return None
+
+    def _terms(self, item: Fields, path: str) -> Iterator[Term]:
+        for term in self.list_of(item, "terms", list, path):
+            match term:
+                case ["number" | "state" as kind, str(text)]:
+                    yield kind, (), nfc(text)
+                case [str(kind), *operands] if all(type(operand) is int for operand in operands):
+                    yield kind, tuple(operands), ""
+                case _:
+                    raise self.wrong(path + "terms", "a list of terms")
+
+    def _gates(self, top: Fields, draft: Draft) -> None:
+        for item, path, child, parents in self._families(top, "gates"):
+            if (names := draft.family(child, parents)) is not None:
+                size, strongest = (
+                    len(draft.states[child.text]),
+                    self.typed(item.get("strongest"), int, path + "strongest"),
+                )
+                if strongest not in (0, int(size == 2)):
+                    raise self.wrong(path + "strongest", "0, or in a gate of two states 1")
+                rows = draft.gate(child, names, self.numbers(item, "values", path), lambda _, at=child.span: at)  # type: ignore[misc]
+                if rows is not None:
+                    draft.define_gate(child, names, rows, strongest)
+        for item, path, child, parents in self._families(top, "formulas"):
+            from bpnc.drafts.formulas import compile_rule, is_well_formed
+
+            if not is_well_formed(terms := [*self._terms(item, path)], len(parents)):
+                raise self.wrong(path + "terms", "a list of terms, each over earlier ones")
+            names = draft.family(child, parents)
+            if names is not None and (rule := compile_rule(draft, child, names, terms, child.span)):
+                draft.definitions[child.text] = rule
+
+    def fill(self, top: Fields, draft: Draft) -> None:
+        for item, path, name in self._items(top, "variables", "name"):
+            draft.declare(name, self.names(item, "states", path), self._scale(item, path))
+        for key, start, label in (("tables", draft.table, "variable"), ("utilities", draft.utility, "name")):
+            for item, path, child, parents in self._families(top, key, label):
+                values = self.numbers(item, "values", path)
+                if table := start(child, parents):
+                    table.set_all(values, child.span)
+                    table.close()
+        self._gates(top, draft)
+        for _, _, child, parents in self._families(top, "decisions"):
+            draft.decision(child, parents)
+        for _, _, child, parents in self._families(top, "unknown"):
+            if table := draft.table(child, parents):
+                draft.definitions[child.text] = Unknown(table.parents)
+        groups = self.list_of(top, "tied", list) if "tied" in top else []
+        draft.tie([self.names({"tied": group}, "tied") for group in groups])
+
+
+def _variable(name: str, network: Network) -> Fields:
+    fields: Fields = {"name": name, "states": [*network.states[name]]}
+    if scale := network.scales.get(name):
+        numbers = scale.values() or scale.edges() or []
+        fields["values" if scale.values() else "bins"] = [n if math.isfinite(n) else str(n) for n in numbers]
+    return fields
+
+
+def fields_of(network: Network) -> dict[str, list[Any]]:
+    """The lists that hold a network, with flat arrays for its numbers. An empty list is left out where it may be."""
+    fields: dict[str, list[Any]] = {"variables": [_variable(name, network) for name in network.states], "tables": []}
+    keys = {Table: "tables", NoisyMax: "gates", Rule: "formulas", Decision: "decisions", Unknown: "unknown"}
+    for name, own in network.definitions.items():
+        item: Fields = {"variable": name, "parents": [*own.parents]}
+        if isinstance(own, Table):
+            item["values"] = own.values.ravel()
+        elif isinstance(own, NoisyMax):
+            item.update(strongest=own.ranking[0], values=np.vstack([*own.causes, own.leak]).ravel())
+        elif isinstance(own, Rule):
+            item["terms"] = [[kind, *operands] if operands else [kind, text] for kind, operands, text in own.terms]
+        fields.setdefault(keys[type(own)], []).append(item)
+    for name, (parents, values) in network.utilities.items():
+        fields.setdefault("utilities", []).append({"name": name, "parents": [*parents], "values": values.ravel()})
+    if tied := [[*group] for group in network.ties if len(group) > 1]:
+        fields["tied"] = tied
+    return fields
+
+
+def fits_version_1(network: Network) -> bool:
+    """Whether the first release reads the same model. It passes over `tied` and `unknown`, which change no answer."""
+    return not (network.those(NoisyMax, Rule, Decision) or network.utilities or network.scales)

@@ -1,0 +1,225 @@
+"""The statements that declare and define variables, carried out on a draft.
+
+A body is parsed once. Its numbers are worked out again only when they could differ, and variables that come to the
+same numbers from one statement are tied: they have one set of parameters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+
+from bpnc.base import limits
+from bpnc.base.names import counted, listing, quoted
+from bpnc.base.scale import Scale, bin_names
+from bpnc.base.spelling import NUMBER
+from bpnc.document import Name
+from bpnc.drafts.draft import Draft
+from bpnc.drafts.table import TableDraft
+from bpnc.errors import Span
+from bpnc.network import Definition, Floats, Unknown
+from bpnc.syntax import ast, parser
+from bpnc.syntax.loops import check_loops, measure, unrolled
+from bpnc.syntax.scope import Reported, Scope, names_in
+
+
+def _scaled(states: ast.Scaled, scope: Scope) -> tuple[Sequence[str], Scale]:
+    numbers = [*map(scope.edge if states.is_bins else scope.real, states.numbers)]
+    scale = Scale.of_edges(numbers) if states.is_bins else Scale.of_values(numbers)
+    if scale is None or (states.is_bins and not states.names and any(a > b for a, b in pairwise(numbers))):
+        fault = "bins need two or more edges, in rising order" if states.is_bins else "the values must all differ"
+        raise scope.fail(fault, states.span)
+    if not states.names and states.is_bins:
+        return bin_names(numbers), scale
+    if len(states.names) != len(scale.bins):
+        need = counted(len(scale.bins), "name")
+        raise scope.fail(f"these states need {need} after `as`, not {len(states.names)}", states.span)
+    return [name.text for name in states.names], scale
+
+
+def _states(states: ast.States, scope: Scope) -> tuple[Sequence[str], Scale | None]:
+    if isinstance(states, ast.Scaled):
+        return _scaled(states, scope)
+    if isinstance(states, ast.Numbered):
+        ends = [ast.Amount(*end) if NUMBER.fullmatch(end.text) else end for end in states]
+        numbers = scope.range(ast.Operation("range", [*ends], states.first.span))
+        limits.require(len(numbers), limits.STATES, "the number of states", scope.ledger.source.at(states.last.span))
+        return [*map(str, numbers)], None
+    return [state.text for state in states], None
+
+
+def declare(statement: ast.Variables | ast.Decision, scope: Scope) -> list[str]:
+    """Declare the statement's variables, and return them."""
+    names = scope.names(statement.names if isinstance(statement, ast.Variables) else statement.head.outputs)
+    try:
+        states, scale = _states(statement.states, scope)
+    except Reported:
+        scope.ledger.excused.update(name.text for name in names)
+        return []
+    shared = tuple(states)
+    for name in names:
+        scope.ledger.declare(name, shared, scale)
+    return [name.text for name in names]
+
+
+def _numbers(row: ast.Row, scope: Scope) -> list[float]:
+    return [scope.real(number, row.shift) for number in row.value]  # type: ignore[arg-type]
+
+
+class Definer:
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self._rows: dict[int, tuple[list[ast.Row], list[str]]] = {}
+        self._made: dict[object, Definition | None] = {}
+
+    def define(self, statement: ast.Definition, scope: Scope) -> None:
+        if isinstance(statement, ast.Rule):
+            self._rule(statement, scope)
+        elif isinstance(statement, ast.Decision):
+            for child in scope.names(statement.head.outputs):
+                self.draft.decision(child, scope.names(statement.head.inputs))
+        else:
+            child, parents = scope.name(*statement.head.outputs), scope.names(statement.head.inputs)
+            if isinstance(statement, ast.Table) and statement.is_utility:
+                if utility := self.draft.utility(child, parents):
+                    self._fill(utility, statement, scope)
+            elif (names := self.draft.family(child, parents)) is None:
+                pass
+            elif isinstance(statement, ast.Gate):
+                self._gate(statement, child, names, scope)
+            else:
+                self._table(statement, child, names, scope)
+
+    def _parsed(self, statement: ast.Table) -> Iterable[ast.Row]:
+        if statement.body is None or isinstance(statement.body, ast.Row):
+            return [statement.body] if statement.body else []
+        return parser.rows(self.draft, statement.body, unkeyed=not statement.head.inputs)
+
+    def _kept(self, statement: ast.Table) -> tuple[list[ast.Row], list[str]]:
+        """The rows of a table in a loop, and the constants and indices that they name."""
+        if id(statement) not in self._rows:
+            rows = [*self._parsed(statement)]
+            numbers = (n for row in rows if not isinstance(row.value, Name) for n in row.value)
+            named = {name.text for n in numbers if not isinstance(n, float) for name in names_in(n)}
+            self._rows[id(statement)] = rows, sorted(named)
+        return self._rows[id(statement)]
+
+    def _fill(self, table: TableDraft, statement: ast.Table, scope: Scope) -> None:
+        if isinstance(statement.body, ast.Row) and table.parents:
+            hint = "write P(B | A) { state: numbers; ... }"
+            raise scope.fail("a table with parents has rows between braces", statement.body.span, hint)
+        for row in self._kept(statement)[0] if self.draft.in_a_loop else self._parsed(statement):
+            if isinstance(row.value, Name):
+                table.add_certain_row(table.key(row.key, row.span), row.value, row.span)
+            else:
+                with suppress(Reported):
+                    table.add_row(table.key(row.key, row.span), _numbers(row, scope), row.span)
+        table.close()
+        self.draft.dead_rows.update(dict.fromkeys(table.dead_rows))
+
+    def _table(self, statement: ast.Table, child: Name, parents: tuple[str, ...], scope: Scope) -> None:
+        draft, key = self.draft, None
+        if draft.in_a_loop:
+            numbers = [scope.known.get(name) for name in self._kept(statement)[1]]
+            key = id(statement), *numbers, *(draft.states[name] for name in (child.text, *parents))
+            draft.ties.setdefault(key, []).append(child.text)
+            if key in self._made:
+                if made := self._made[key]:
+                    draft.definitions[child.text] = made._replace(parents=parents)
+                return
+        if statement.body is None:
+            draft.start(child, parents)
+            draft.definitions[child.text] = Unknown(parents)
+        else:
+            self._fill(draft.start(child, parents), statement, scope)
+        self._made[key] = draft.definitions.get(child.text)
+
+    def _strongest(self, statement: ast.Gate, child: Name, scope: Scope) -> int:
+        states, kind = self.draft.states[child.text], statement.kind
+        if kind.text == "noisy_max":
+            if statement.state is not None:
+                hint = f"write P({child.text} | ...), and list its strongest state first in its `var` line"
+                raise scope.fail("a noisy_max gives all the states of its variable", statement.state.span, hint)
+            return 0
+        if len(states) != 2:
+            message = f"a noisy_or is for two states, and {quoted(child.text)} has {len(states)}"
+            raise scope.fail(message, kind.span, "use noisy_max")
+        if statement.state is None:
+            hint = f"write P({child.text} = {states[0]} | ...)"
+            raise scope.fail("a noisy_or names the state that its causes bring about", child.span, hint)
+        if (index := self.draft.state_index(child.text, statement.state)) is None:
+            raise Reported
+        return index
+
+    def _row_of(self, cause: ast.Cause, starts: dict[str, int], leak: int, scope: Scope) -> int:
+        parent = scope.name(cause.parent)
+        if cause.state is None:
+            if parent.text != "leak":
+                raise scope.fail("expected `leak`, or a parent with its state", parent.span, "write Flu = yes: 0.8")
+            return leak
+        if parent.text not in starts:
+            hint = self.draft.suggest(parent.text, [*starts]) or f"the parents after the bar are {listing(starts)}"
+            raise scope.fail(f"{quoted(parent.text)} is not a parent of this variable", parent.span, hint)
+        if (index := self.draft.state_index(parent.text, cause.state)) is None:
+            raise Reported
+        return starts[parent.text] + index
+
+    def _cause(self, statement: ast.Gate, row: ast.Row, scope: Scope, size: int, strongest: int) -> Sequence[float]:
+        numbers = _numbers(row, scope)
+        needed = 1 if statement.kind.text == "noisy_or" else size
+        if len(numbers) != needed:
+            raise scope.fail(f"this row has {counted(len(numbers), 'number')}, but needs {needed}", row.span)
+        if statement.kind.text == "noisy_max":
+            return numbers
+        if not 0 <= numbers[0] <= 1:
+            raise scope.fail("a probability lies between 0 and 1", row.span)
+        pair = numbers[0], float(1 - scope.value(row.value[0]))  # type: ignore[arg-type]
+        return pair[::-1] if strongest else pair
+
+    def _gate(self, statement: ast.Gate, child: Name, parents: tuple[str, ...], scope: Scope) -> None:
+        draft, before = self.draft, self.draft.faults
+        strongest, size = self._strongest(statement, child, scope), len(draft.states[child.text])
+        *offsets, leak = np.cumsum([0, *(len(draft.states[parent]) for parent in parents)]).tolist()
+        draft.require((leak + 1) * size * size, limits.TABLE_CELLS, "the size of the chain of {}", child)
+        rows: Floats = np.zeros((leak + 1, size))
+        rows[:, 0 if strongest else -1] = 1  # a state that is not listed causes nothing
+        starts, spans = dict(zip(parents, offsets)), dict[int, Span]()
+        check_loops(statement.causes, scope)
+        measure(statement.causes, scope, lambda _: 0)
+        for cause, inner in unrolled(statement.causes, scope, ast.Cause):
+            assert isinstance(cause, ast.Cause)
+            with suppress(Reported):
+                at = self._row_of(cause, starts, leak, inner)
+                if at in spans:
+                    draft.repeated("this cause is given twice", spans[at], cause.row.span, "table")
+                spans[at] = cause.row.span
+                rows[at] = self._cause(statement, cause.row, inner, size, strongest)
+        checked = draft.gate(child, parents, rows, lambda at: spans.get(at, child.span))
+        if checked is not None and draft.faults == before:
+            draft.define_gate(child, parents, checked, strongest)
+            key = id(statement), checked.tobytes(), strongest, *(draft.states[name] for name in (child.text, *parents))
+            draft.ties.setdefault(key, []).append(child.text)
+
+    def _rule(self, statement: ast.Rule, scope: Scope) -> None:
+        from bpnc.drafts.formulas import compile_rule
+        from bpnc.syntax.rules import terms_of
+
+        draft, child = self.draft, scope.name(statement.child)
+        if child.text not in draft.states:
+            draft.family(child, [])
+            return
+        try:
+            found, whole = terms_of(statement.formula, child, scope)
+        except Reported:
+            draft.family(child, [])
+            return
+        if (parents := draft.family(child, [Name(name, child.span) for name in found.parents])) is not None:
+            terms = found.ending_in(whole)
+            key = terms, *((draft.states[name], draft.scales.get(name)) for name in (child.text, *parents))
+            if key not in self._made:
+                self._made[key] = compile_rule(draft, child, parents, terms, statement.formula.span)
+            if rule := self._made[key]:
+                draft.definitions[child.text] = rule._replace(parents=parents)

@@ -1,0 +1,124 @@
+"""The right side of `:=` as terms: which of its names are variables, which are states, and which constants."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bpnc.base.names import listing, quoted
+from bpnc.document import Name
+from bpnc.drafts import values
+from bpnc.drafts.formulas import Terms
+from bpnc.drafts.values import ANY, OPERATIONS
+from bpnc.syntax.ast import Amount, Expression, Indexed, Operation
+from bpnc.syntax.scope import Reported, Scope, bottom_up
+
+
+class _Resolver:
+    """A name is a state where one is looked for: as the result, or compared with a variable that has that state."""
+
+    def __init__(self, scope: Scope, child: Name) -> None:
+        self.scope = scope
+        self.child = child
+        self.states = scope.ledger.states
+        self.terms = Terms()
+        self.owners: dict[int, Sequence[str]] = {}
+        """For a part of the formula, by its id, the variables whose states are looked for there."""
+        self.enclosed: set[int] = set()
+
+    def _variables(self, part: Expression) -> list[str]:
+        while isinstance(part, Operation) and part.kind == "group":
+            part = part.operands[0]
+        names = self.scope.names([part]) if isinstance(part, (Name, Indexed)) else []
+        return [name.text for name in names if self.scope.ledger.has(name.text)]
+
+    def _mark(self, whole: Expression) -> None:
+        self.owners[id(whole)] = [self.child.text]
+        for part in reversed(bottom_up(whole)):
+            if not isinstance(part, Operation):
+                continue
+            if part.kind in ("if", "group") and id(part) in self.owners:
+                self.owners.update((id(branch), self.owners[id(part)]) for branch in part.operands[-2:])
+            if part.kind == "group":
+                self.enclosed.add(id(part.operands[0]))
+            elif part.kind in ("==", "!="):
+                left, right = part.operands
+                if variables := self._variables(left):
+                    self.owners[id(right)] = variables
+                elif variables := self._variables(right):
+                    self.owners[id(left)] = variables
+
+    def _is_state(self, leaf: Name | Amount) -> bool:
+        owners = self.owners.get(id(leaf), ())
+        is_variable = id(leaf) in self.enclosed and leaf.text in self.states
+        return bool(owners) and not is_variable and all(leaf.text in self.states[owner] for owner in owners)
+
+    def _amount(self, leaf: Amount) -> int:
+        if self._is_state(leaf):
+            return self.terms.add("state", text=leaf.text)
+        for owner in self.owners.get(id(leaf), ()):
+            own = values.states_of(self.states[owner], self.scope.ledger.scales.get(owner))
+            if owner != self.child.text and all(state.number is None and state.bin is None for state in own):
+                raise self._no_state(owner, leaf)
+        self.scope.value(leaf)
+        return self.terms.add("number", text=leaf.text)
+
+    def _no_state(self, owner: str, leaf: Name | Amount) -> Reported:
+        states = self.states[owner]
+        hint = self.scope.ledger.suggest(leaf.text, [*states, *self.states]) or f"its states are {listing(states)}"
+        return self.scope.fail(f"{quoted(owner)} has no state {quoted(leaf.text)}", leaf.span, hint)
+
+    def _name(self, leaf: Name) -> int:
+        if self._is_state(leaf):
+            return self.terms.add("state", text=leaf.text)
+        if not self.scope.ledger.has(leaf.text) and leaf.text not in self.scope.ledger.excused:
+            if leaf.text in self.scope.known:
+                return self.terms.add("number", text=str(self.scope.value(leaf) + 0))
+            if leaf.text in ("true", "false"):
+                return self.terms.add("truth", [self.terms.add("number", text=str(int(leaf.text == "true")))])
+            for owner in self.owners.get(id(leaf), ()):
+                if leaf.text not in self.states[owner]:
+                    raise self._no_state(owner, leaf)
+            if any(leaf.text in self.states[name] for name in (self.child.text, *self.terms.parents)):
+                return self.terms.add("state", text=leaf.text)
+        return self._variable(leaf)
+
+    def _variable(self, name: Name) -> int:
+        if not self.scope.ledger.knows(name):
+            raise Reported
+        return self.terms.variable(name.text)
+
+    def _operation(self, part: Operation, operands: list[list[int]]) -> list[int]:
+        """A range of variables stands for a list. A function takes in lists, and an operator works on each item."""
+        kind = self.scope.kind_of(part)
+        if part.function is not None and OPERATIONS[kind][0] == ANY:
+            flat = [term for operand in operands for term in operand]
+            if not flat and kind in ("min", "max"):
+                raise self.scope.fail(f"{kind} of an empty range has no value", part.span)
+            return [self.terms.add(kind, flat or [self.terms.add("number", text=str(int(kind == "and")))])]
+        lengths = {len(operand) for operand in operands} - {1}
+        if len(lengths) > 1:
+            raise self.scope.fail("the ranges here are not equally long", part.span)
+        length = lengths.pop() if lengths else 1
+        return [self.terms.add(kind, [own[at % len(own)] for own in operands]) for at in range(length)]
+
+    def resolve(self, whole: Expression) -> int:
+        self._mark(whole)
+        stack: list[list[int]] = []
+        for part in bottom_up(whole):
+            if isinstance(part, Indexed):
+                stack.append([*map(self._variable, self.scope.names([part]))])
+            elif not isinstance(part, Operation):
+                stack.append([self._amount(part) if isinstance(part, Amount) else self._name(part)])
+            elif part.kind != "group":
+                count = len(part.operands)
+                stack[-count:] = [self._operation(part, stack[-count:])]
+        if len(stack[0]) != 1:
+            hint = "put it inside count, sum, any, all, min or max"
+            raise self.scope.fail("a range of variables is no single value", whole.span, hint)
+        return stack[0][0]
+
+
+def terms_of(formula: Expression, child: Name, scope: Scope) -> tuple[Terms, int]:
+    """The terms of the formula of a declared variable, and the position of the whole among them."""
+    resolver = _Resolver(scope, child)
+    return resolver.terms, resolver.resolve(formula)

@@ -1,0 +1,156 @@
+"""Constants and the indices of loops: what expressions come to, and which names a reference stands for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import product
+
+from bpnc.base import limits
+from bpnc.base.names import counted, listing, quoted
+from bpnc.document import Name
+from bpnc.drafts import values
+from bpnc.drafts.ledger import Ledger
+from bpnc.drafts.values import ANY, OPERATIONS, State, Undefined, Value
+from bpnc.errors import Problem, Span
+from bpnc.syntax.ast import Amount, Expression, Indexed, Operation, Reference
+
+FUNCTIONS = {"count": "count", "sum": "+", "min": "min", "max": "max", "any": "or", "all": "and", "abs": "abs"}
+_LARGEST_INDEX = 10**15
+_exact = lru_cache(4096)(values.exact)
+
+
+class Reported(Exception):
+    """A statement cannot be worked out, and the ledger knows why."""
+
+
+def bottom_up(whole: Expression) -> list[Expression]:
+    """The parts of an expression, each after its operands. The indices of a name are not entered."""
+    found, stack = [], [whole]
+    while stack:
+        found.append(part := stack.pop())
+        stack += part.operands if isinstance(part, Operation) else ()
+    return found[::-1]
+
+
+def names_in(whole: Expression) -> Iterator[Name]:
+    return (part for part in bottom_up(whole) if isinstance(part, Name))
+
+
+class Scope:
+    """The constants and indices that are known at some statement. None is one whose own statement is at fault."""
+
+    def __init__(self, ledger: Ledger, known: Mapping[str, Value | None]) -> None:
+        self.ledger = ledger
+        self.known = known
+
+    def with_index(self, name: str, value: int) -> Scope:
+        return Scope(self.ledger, {**self.known, name: value})
+
+    def fail(self, message: str, span: Span, hint: str = "", shift: int = 0) -> Reported:
+        """Report a fault, once for its place: an expression is met again for each variable that it serves."""
+        span = span[0] + shift, span[1] + shift
+        self.ledger.add(Problem("declaration", message, [self.ledger.source.at(span)], hint), span, once=True)
+        return Reported()
+
+    def kind_of(self, operation: Operation, shift: int = 0) -> str:
+        """The operation, with a call looked up."""
+        if operation.function is None:
+            return operation.kind
+        name, span = operation.function
+        if name not in FUNCTIONS:
+            hint = self.ledger.suggest(name, [*FUNCTIONS]) or f"the functions are {listing(FUNCTIONS)}"
+            raise self.fail(f"unknown function {quoted(name)}", span, hint, shift)
+        if OPERATIONS[FUNCTIONS[name]][0] not in (ANY, len(operation.operands)):
+            raise self.fail(f"{name} takes 1 value, not {len(operation.operands)}", operation.span, "", shift)
+        return FUNCTIONS[name]
+
+    def _leaf(self, leaf: Amount | Name | Indexed, shift: int) -> Value:
+        if isinstance(leaf, Amount):
+            return _exact(leaf.text)
+        name = (leaf if isinstance(leaf, Name) else leaf.parts[0][0]).text
+        if isinstance(leaf, Name) and (value := self.known.get(name)) is not None:
+            return value
+        if isinstance(leaf, Name) and (name in self.known or name in self.ledger.excused):
+            self.ledger.pass_over()
+            raise Reported
+        hint = self.ledger.suggest(name, [*self.known]) or f"define it with `const {name} = ...`"
+        raise self.fail(f"expected a number, but {quoted(name)} is no constant", leaf.span, hint, shift)
+
+    def value(self, whole: Expression, shift: int = 0) -> values.Number:
+        stack: list[Value] = []
+        for part in bottom_up(whole) if isinstance(whole, Operation) else (whole,):
+            if not isinstance(part, Operation):
+                stack.append(self._leaf(part, shift))
+            elif part.kind != "group":
+                count = len(part.operands)
+                stack[-count:] = [values.evaluate(self.kind_of(part, shift), stack[-count:])]
+        if isinstance(stack[0], (Undefined, State)):
+            raise self.fail(f"this is not finite, or no number: {stack[0][0]}", whole.span, "", shift)
+        return stack[0]
+
+    def real(self, whole: float | Expression, shift: int = 0) -> float:
+        return whole if isinstance(whole, float) else values.as_float(self.value(whole, shift))
+
+    def edge(self, whole: Expression) -> float:
+        """The edge of a bin, which may be `inf` or `-inf`."""
+        signed = isinstance(whole, Operation) and whole.kind in ("negative", "+") and len(whole.operands) == 1
+        inner = whole.operands[0] if isinstance(whole, Operation) and signed else whole
+        if isinstance(inner, Name) and inner.text == "inf" and "inf" not in self.known:
+            return -math.inf if isinstance(whole, Operation) and whole.kind == "negative" else math.inf
+        return self.real(whole)
+
+    def whole_number(self, whole: Expression) -> int:
+        value = self.value(whole)
+        if not isinstance(value, int):
+            raise self.fail(f"expected a whole number, but this is {values.spelt(value)}", whole.span)
+        limits.require(abs(value), _LARGEST_INDEX, "this index", self.ledger.source.at(whole.span))
+        return int(value)
+
+    def range(self, index: Expression) -> range:
+        """The values of a range, with both its ends, or the one value of any other index."""
+        if isinstance(index, Operation) and index.kind == "range":
+            return range(self.whole_number(index.operands[0]), self.whole_number(index.operands[1]) + 1)
+        value = self.whole_number(index)
+        return range(value, value + 1)
+
+    def count(self, references: Sequence[Reference]) -> int:
+        """How many names the references stand for, without making them."""
+        return sum(
+            math.prod(len(self.range(index)) for index in ranges_in(own)) if isinstance(own, Indexed) else 1
+            for own in references
+        )
+
+    def names(self, references: Sequence[Reference]) -> list[Name]:
+        found = []
+        for reference in references:
+            if isinstance(reference, Name):
+                found.append(reference)
+                continue
+            ranges = [[*map(self.range, indices)] for _, indices in reference.parts]
+            count = len(found) + math.prod(len(own) for part in ranges for own in part)
+            if count > limits.VARIABLES:
+                limits.require(
+                    count, limits.VARIABLES, "the number of variables", self.ledger.source.at(reference.span)
+                )
+            spelt = (  # lazy, as one empty range makes the others needless
+                [f"{name.text}[{','.join(map(str, at))}]" for at in product(*own)] if own else [name.text]
+                for (name, _), own in zip(reference.parts, ranges)
+            )
+            if count > len(found):
+                found += [Name(".".join(parts), reference.span) for parts in product(*spelt)]
+        return found
+
+    def name(self, *references: Reference) -> Name:
+        found = self.names(references)
+        if len(found) != 1:
+            span = references[0].span[0], references[-1].span[1]
+            hint = "a `for` loop repeats a statement for several variables"
+            raise self.fail(f"expected one name here, but this stands for {counted(len(found), 'name')}", span, hint)
+        return found[0]
+
+
+def ranges_in(reference: Indexed) -> list[Operation]:
+    every = (index for _, indices in reference.parts for index in indices)
+    return [index for index in every if isinstance(index, Operation) and index.kind == "range"]
