@@ -11,6 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+import features
 from measure import BPNC, HERE, distance, geometric_mean, heading, medians, once, probe, row, script
 
 HEAVY = ("barley", "diabetes", "mildew", "munin", "munin1", "munin4", "water")
@@ -285,7 +286,7 @@ class Bench:
             self.agree(f"our {extension}", max(differences.values()), PEER_TOLERANCE)
 
 
-SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange")
+SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange", *features.SECTIONS)
 
 
 def main():
@@ -301,7 +302,7 @@ def main():
         packages = ", ".join(f"{name} {version(name)}" for name in ("bpnc", "numpy", *PEERS, "distributed"))
         print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")
         for section in arguments.only:
-            getattr(bench, section)()
+            features.SECTIONS[section](bench) if section in features.SECTIONS else getattr(bench, section)()
     heading("Targets", "measure", "target", "measured", "met")
     for target in bench.targets:
         row(*target)

@@ -1,0 +1,61 @@
+"""The sections of the benchmark on the language, fitting, analysis and the page. Each takes the running `Bench`."""
+
+import json
+import math
+
+from measure import BPNC, HERE, distance, heading, medians, row
+
+TOLERANCE = 1e-9
+
+
+def _wide(bench, name, count, definition):
+    causes = [f"C{i}" for i in range(count)]
+    lines = [f"var Y, {', '.join(causes)}: yes, no", *(f"P({cause}) = 0.01, 0.99" for cause in causes)]
+    path = bench.scratch / f"{name}.bn"
+    path.write_text("\n".join([*lines, definition(causes)]))
+    return BPNC, "marginal", path, "--given", "Y=yes", "--json"
+
+
+def _noisy_or(causes):
+    return f"P(Y = yes | {', '.join(causes)}) = noisy_or {{ {'; '.join(f'{c} = yes: 0.2' for c in causes)} }}"
+
+
+def _at_least_3(causes):
+    return f"Y := if count({', '.join(f'{cause} == yes' for cause in causes)}) >= 3 then yes else no"
+
+
+def _hidden_markov(bench, steps, flat=False):
+    path, seen = HERE.parent / "samples/weather.bn", bench.scratch / f"seen{steps}.json"
+    seen.write_text(json.dumps({f"Umbrella[{t}]": ["yes", "no"][t % 3 == 0] for t in range(1, steps + 1)}))
+    question = "--given-file", seen, "--json"
+    if not flat:
+        return BPNC, "marginal", path, "--set", f"T={steps}", *question
+    medians((BPNC, "convert", path, bench.scratch / "flat.bn", "--set", f"T={steps}"))
+    return BPNC, "marginal", bench.scratch / "flat.bn", *question
+
+
+def language(bench):
+    heading("Gates and loops: all posteriors, the whole process", "model", "s", "MB")
+    few = sum(math.comb(200, k) * 0.01**k * 0.99 ** (200 - k) for k in range(3))
+    for what, command, evidence in (
+        ("a noisy-OR of 500 causes", _wide(bench, "or", 500, _noisy_or), 1 - 0.998**500),
+        ("at least 3 of 200", _wide(bench, "count", 200, _at_least_3), 1 - few),
+    ):
+        [run] = medians(command)
+        row(what, run.seconds, run.megabytes)
+        bench.agree(what, abs(run.json()["log_evidence"] - math.log(evidence)), TOLERANCE)
+        bench.target(f"{what}: seconds", "under 1", run.seconds, run.seconds < 1)
+    commands = _hidden_markov(bench, 1000), _hidden_markov(bench, 10_000), _hidden_markov(bench, 10_000, flat=True)
+    short, loop, flat = runs = medians(*commands)
+    for what, run in zip(("1,000 steps", "10,000 steps", "10,000 steps, written flat"), runs):
+        row(f"a hidden Markov model of {what}", run.seconds, run.megabytes)
+    bench.agree("loop and flat", distance(loop.json()["marginals"], flat.json()["marginals"]), TOLERANCE)
+    for unit, index in (("time", 0), ("memory", 1)):
+        share, growth = loop[index] / flat[index], loop[index] / short[index]
+        bench.target(
+            f"hidden Markov model: {unit} of the loop over that of the flat file", "at most 1", share, share <= 1
+        )
+        bench.target(f"hidden Markov model: growth of {unit}", "at most 13", growth, growth <= 13)
+
+
+SECTIONS = {"language": language}
