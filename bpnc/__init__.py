@@ -13,7 +13,7 @@ from bpnc.errors import Error, ImpossibleEvidence, LimitError, ModelError, Model
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
-    from bpnc.model import Model, check, load, parse
+    from bpnc.model import Model, build, check, example, from_pgmpy, from_pyagrum, load, parse
     from bpnc.queries.compilation import Compilation, Wiring
     from bpnc.queries.expect import Verdict, Verdicts
     from bpnc.queries.independent import Separation
@@ -46,14 +46,18 @@ __all__ = [
     "Verdict",
     "Verdicts",
     "Wiring",
+    "build",
     "check",
+    "example",
+    "from_pgmpy",
+    "from_pyagrum",
     "load",
     "parse",
 ]
 
 _HOMES = {
-    "bpnc.model": ("Model", "check", "load", "parse"),
     "bpnc.engine.check": ("Report",),
+    "bpnc.model": ("Model", "build", "check", "example", "from_pgmpy", "from_pyagrum", "load", "parse"),
     "bpnc.queries.compilation": ("Compilation", "Wiring"),
     "bpnc.queries.expect": ("Verdict", "Verdicts"),
     "bpnc.queries.independent": ("Separation",),

@@ -68,6 +68,11 @@ class Place:
         self.note = note
 
     @property
+    def is_written(self) -> bool:
+        """False in a model that is built in code, which has no text to point at."""
+        return bool(self._source.text)
+
+    @property
     def file(self) -> str:
         return self._source.name
 
@@ -80,7 +85,7 @@ class Place:
         return self._source.position(self._span[0])[1]
 
     def __str__(self) -> str:
-        return f"{printable(self.file)}:{self.line}:{self.column}"
+        return printable(self.file) + (f":{self.line}:{self.column}" if self.is_written else "")
 
     def excerpt(self) -> str:
         """The source line, with the place underlined."""
@@ -110,7 +115,7 @@ class Problem:
     def __init__(self, kind: str, message: str, places: Iterable[Place] = (), hint: str = "") -> None:
         self.kind = kind
         self.message = message
-        self.places = tuple(places)
+        self.places = tuple([place for place in places if place.is_written])
         self.hint = hint
 
     def __str__(self) -> str:

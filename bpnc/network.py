@@ -162,6 +162,19 @@ class Network(NamedTuple):
         """What each variable's probabilities depend on. For a decision that is nothing."""
         return {**self.parents(), **dict.fromkeys(self.those(Decision), ())}
 
+    def only(self, names: Sequence[str]) -> Network:
+        """The part over some variables. It keeps the definitions and utilities that have all their parents there."""
+        kept = {name: self.states[name] for name in names}
+        definitions = {v: d for v, d in self.definitions.items() if v in kept and all(p in kept for p in d.parents)}
+        return self._replace(
+            states=kept,
+            definitions=definitions,
+            utilities={name: own for name, own in self.utilities.items() if all(p in kept for p in own.parents)},
+            scales={name: scale for name, scale in self.scales.items() if name in kept},
+            ties=tuple(tuple(name for name in group if name in definitions) for group in self.ties),
+            uses=(),
+        )
+
     def tables(self) -> dict[str, Table]:
         """The definitions that are plain tables."""
         return {name: table for name, table in self.definitions.items() if isinstance(table, Table)}

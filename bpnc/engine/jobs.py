@@ -7,7 +7,7 @@ questions came before it.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from threading import Lock
 
@@ -87,6 +87,10 @@ class _Shape:
         return found
 
 
+Shapes = Callable[..., _Shape]
+"""Makes a shape, or finds it among those that were made."""
+
+
 class Job:
     """One question, specialized and ready to be planned."""
 
@@ -155,7 +159,14 @@ class Job:
 class Engine:
     """Answers questions on a normal Bayesian net with no positive conclusion."""
 
-    def __init__(self, net: Net, network: Network, valuation: Valuation, stored_order: Sequence[str] | None) -> None:
+    def __init__(
+        self,
+        net: Net,
+        network: Network,
+        valuation: Valuation,
+        stored_order: Sequence[str] | None,
+        shapes: Shapes | None = None,
+    ) -> None:
         self.net = net
         self.network = network
         self.states = network.states
@@ -165,7 +176,7 @@ class Engine:
         self.inputs = net.interface("-")
         self._stored_order = None if stored_order is None else tuple(stored_order)
         self.has_stored_order = stored_order is not None
-        self._shape = lru_cache(_SHAPES_KEPT)(_Shape)
+        self.shapes: Shapes = shapes or lru_cache(_SHAPES_KEPT)(_Shape)
 
     def __reduce__(self) -> tuple[object, ...]:
         network = Network._make(dict(own) if isinstance(own, Mapping) else own for own in self.network)
@@ -239,7 +250,7 @@ class Engine:
         def shape_of(special: Specialized) -> _Shape:
             sizes = tuple(special.valuation.sizes().items())
             maximal = self._maximal(special.valuation, maximized)
-            return self._shape(special.net, sizes, self._stored_order, maximal, per_row, budget.effort)
+            return self.shapes(special.net, sizes, self._stored_order, maximal, per_row, budget.effort)
 
         shape = shape_of(specialized)
         tables = specialized.valuation.tables.values()

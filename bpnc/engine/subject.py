@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 
 from bpnc.base.names import listing
 from bpnc.document import Document
+from bpnc.drafts.draft import document_of
 from bpnc.errors import Error, ModelError, Problem, warn
 from bpnc.net.graph import Net
-from bpnc.network import Decision, Definition, Families, Internal, NoisyMax, Rule, Unknown, Valuation
+from bpnc.network import Decision, Definition, Families, Internal, Network, NoisyMax, Rule, Unknown, Valuation
 from bpnc.passes.lower import canonical
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
-    from bpnc.engine.jobs import Engine
+    from bpnc.engine.jobs import Engine, Shapes
 
 
 class Subject:
@@ -22,6 +23,8 @@ class Subject:
         if document.problems:
             raise ModelError(document.problems)
         self.document = document
+        self._shapes: list[Shapes] = []
+        """Once a question has been asked, the plans that we share with the models that are edited from ours."""
         self.valuation = document.valuation
         self.network = document.modelled()
         self.atoms = dict.fromkeys(document.valuation.states if document.net is None else document.net.atoms())
@@ -39,21 +42,40 @@ class Subject:
             {name: states[name] for name in states if name in self.atoms},
             {name: tables[name] for name in tables if name in boxes},
         )
-        kept = {name: own for name, own in network.states.items() if name in self.atoms}
+        network = network.only([name for name in network.states if name in self.atoms])
         definitions: dict[str, Definition] = {}
-        for name in kept:
+        for name in network.states:
             own = network.definitions.get(name)
-            if own is not None and (name in boxes) != isinstance(own, Decision) and all(p in kept for p in own.parents):
+            if own is not None and (name in boxes) != isinstance(own, Decision):
                 definitions[name] = own
             elif name in boxes:
                 definitions[name] = Unknown(boxes[name])
-        self.network = network._replace(
-            states=kept,
-            definitions=definitions,
-            utilities={name: own for name, own in network.utilities.items() if all(p in kept for p in own.parents)},
-            ties=tuple(tuple(name for name in group if name in definitions) for group in network.ties),
-            uses=(),
-        )
+        self.network = network._replace(definitions=definitions).only([*network.states])
+
+    def with_network(self, network: Network) -> Subject:
+        """The subject of a changed network. It shares our plans, and keeps our net if that still fits."""
+        old, document = self.document, document_of(network, self.document.source)
+        known = document.valuation.states
+        claims = tuple(line for line in old.expectations if all(name.text in known for name in line.variables()))
+        document = document._replace(expectations=claims)
+        same = {atom: {*above} for atom, above in document.families.items()} == {a: {*p} for a, p in self.boxes.items()}
+        if same and known.keys() == self.atoms.keys():
+            document = document._replace(net=old.net, spans=old.spans, order=old.order, width=old.width)
+        changed = Subject(document)
+        changed._shapes = self._shapes
+        return changed
+
+    def whole_network(self) -> Network:
+        """The network, which must be closed but for its decisions."""
+        self.require_bayesian()
+        self.require_numbers(every_table=False)
+        if inputs := [name for name in self.network.states if name not in self.network.definitions]:
+            raise Error(
+                f"the net is open in {listing(inputs)}, so it denotes no network. `compile -o` writes it as a net"
+            )
+        if not self.network.states:
+            raise Error("the net has no atoms, so it denotes no network. `compile -o` writes it as a net")
+        return self.network
 
     @cached_property
     def net(self) -> Net:
@@ -135,4 +157,6 @@ class Subject:
             from bpnc.passes.pipeline import closing_order
 
             order = closing_order(self.net, self.document.order)
-        return Engine(self.closed, self.network, self.valuation, order)
+        engine = Engine(self.closed, self.network, self.valuation, order, *self._shapes[:1])
+        self._shapes[:] = [engine.shapes]
+        return engine

@@ -6,40 +6,53 @@ A method imports its own machinery when it is called, so a process pays only for
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from types import MappingProxyType
-from typing import TYPE_CHECKING, TextIO, Unpack
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, overload
 
 from bpnc import formats
 from bpnc.base import arguments, progress
-from bpnc.base.files import FilePath, decode, extension, make_source, path_text, read_source
-from bpnc.base.names import nfc, quoted
-from bpnc.base.output import descriptor_of, text_output, write_file
+from bpnc.base.files import FilePath, decode, make_source, path_text, read_source
+from bpnc.base.files import extension as extension
+from bpnc.base.names import nfc
+from bpnc.base.names import quoted as quoted
+from bpnc.base.output import descriptor_of as descriptor_of
+from bpnc.base.output import text_output as text_output
+from bpnc.base.output import write_file as write_file
 from bpnc.document import Document, ReadOptions
-from bpnc.drafts.chains import FullTables
-from bpnc.engine.question import names_in, order_of, variable_of, variables_of
-from bpnc.engine.subject import Subject
-from bpnc.errors import ModelError, UsageError, warn
+from bpnc.drafts.chains import FullTables as FullTables
+from bpnc.drafts.draft import document_of
+from bpnc.engine.question import names_in as names_in
+from bpnc.engine.question import order_of as order_of
+from bpnc.engine.question import variable_of as variable_of
+from bpnc.engine.question import variables_of as variables_of
+from bpnc.engine.subject import Subject as Subject
+from bpnc.errors import ModelError, Source
+from bpnc.errors import UsageError as UsageError
+from bpnc.errors import warn as warn
 from bpnc.model.asking import Asking
+from bpnc.model.editing import Editing
 from bpnc.model.nets import Nets
-from bpnc.network import Decision
+from bpnc.network import Decision as Decision
+from bpnc.network import Network
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
-    from bpnc.engine.jobs import Engine
-    from bpnc.errors import Error
-    from bpnc.net.derivation import Derivation
-    from bpnc.net.graph import Net
-    from bpnc.network import Table
-    from bpnc.passes.specialize import Question
-    from bpnc.queries.compilation import Compilation
-    from bpnc.queries.expect import Verdicts
-    from bpnc.queries.independent import Separation
-    from bpnc.queries.interpret import Interpretation
-    from bpnc.queries.marginal import Joint, Marginals
-    from bpnc.queries.mpe import Explanation
-    from bpnc.queries.sample import Samples
-    from bpnc.runtime.budget import Cost, Options
+    from bpnc.engine.jobs import Engine as Engine
+    from bpnc.errors import Error as Error
+    from bpnc.net.derivation import Derivation as Derivation
+    from bpnc.net.graph import Net as Net
+    from bpnc.network import Table as Table
+    from bpnc.passes.specialize import Question as Question
+    from bpnc.queries.compilation import Compilation as Compilation
+    from bpnc.queries.expect import Verdicts as Verdicts
+    from bpnc.queries.independent import Separation as Separation
+    from bpnc.queries.interpret import Interpretation as Interpretation
+    from bpnc.queries.marginal import Joint as Joint
+    from bpnc.queries.marginal import Marginals as Marginals
+    from bpnc.queries.mpe import Explanation as Explanation
+    from bpnc.queries.sample import Samples as Samples
+    from bpnc.runtime.budget import Cost as Cost
+    from bpnc.runtime.budget import Options as Options
 
 Constants = Mapping[str, float | str] | None
 
@@ -108,6 +121,103 @@ def check(
         return checker.Report(False, False, error.problems)
 
 
+def _of(network: Network) -> Model:
+    return Model(document_of(network, Source("<code>", "")))
+
+
+def build(
+    variables: Mapping[str, Sequence[str]],
+    parents: Mapping[str, Sequence[str]] | None = None,
+    tables: Mapping[str, object] | None = None,
+    *,
+    name: str = "",
+    normalize: bool = False,
+) -> Model:
+    """Make a model from Python values, with the same checks as a file gets.
+
+    Args:
+        variables: The states of each variable.
+        parents: The parents of each variable that has any.
+        tables: The table of each variable. An array has an axis for each parent, and last one for the variable's own
+            states; or it has one row for each combination of the parents' states, the first parent changing slowest.
+            A mapping goes from the parents' states (nested, or as tuples) to a row. A row is a list, a mapping from
+            each state to its probability, or the one state that is certain. A table that is left out is unknown.
+        name: The model's name.
+        normalize: Rescale every row that has a positive sum.
+
+    Returns:
+        The model.
+
+    >>> model = bpnc.build(
+    ...     {"Rain": ["yes", "no"], "Wet": ["yes", "no"]},
+    ...     parents={"Wet": ["Rain"]},
+    ...     tables={"Rain": [0.2, 0.8], "Wet": {"yes": [0.9, 0.1], "no": "no"}},
+    ... )
+    >>> round(model.marginals()["Wet"]["yes"], 6)
+    0.18
+    """
+    from bpnc.drafts.building import built
+
+    title = nfc(arguments.instance(name, str, "the name"))
+    return _of(built(variables, parents, tables, title, arguments.flag(normalize, "normalize")))
+
+
+def from_pgmpy(network: object) -> Model:
+    """Make a model from a network of pgmpy. Names that are not text become text.
+
+    Args:
+        network: A `DiscreteBayesianNetwork`.
+
+    Returns:
+        The model.
+
+    >>> bpnc.from_pgmpy(bpnc.example("lawn").to_pgmpy())
+    <Model 'Lawn' with 5 variables>
+    """
+    from bpnc.formats import peers
+
+    return _of(peers.from_pgmpy(network))
+
+
+def from_pyagrum(network: object) -> Model:
+    """Make a model from a network of pyAgrum.
+
+    Args:
+        network: A `BayesNet`.
+
+    Returns:
+        The model.
+
+    >>> bpnc.from_pyagrum(bpnc.example("lawn").to_pyagrum())
+    <Model 'Lawn' with 5 variables>
+    """
+    from bpnc.formats import peers
+
+    return _of(peers.from_pyagrum(network))
+
+
+@overload
+def example() -> dict[str, str]: ...
+@overload
+def example(name: str, *, set: Constants = None) -> Model: ...
+def example(name: str | None = None, *, set: Constants = None) -> Model | dict[str, str]:
+    """Load one of the models that come with bpnc, or list them.
+
+    Args:
+        name: The example's name.
+        set: New values for its constants.
+
+    Returns:
+        The model. With no name, a line about each example, by name.
+
+    >>> bpnc.example("lawn"), "weather" in bpnc.example()
+    (<Model 'Lawn' with 5 variables>, True)
+    """
+    from bpnc.base import examples
+
+    return examples.summaries() if name is None else load(examples.path_of(name), set=set)
+
+
 def _unpickle(plain: dict[str, object]) -> Model:
     """Users' pickles name this function, so it keeps its name and its module."""
     from bpnc.formats.pickled import from_plain
@@ -115,7 +225,7 @@ def _unpickle(plain: dict[str, object]) -> Model:
     return Model(from_plain(plain))
 
 
-class Model(Asking, Nets):
+class Model(Asking, Editing, Nets):
     """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
 
     The questions share their arguments. `given` maps variables to observed states, `likelihood` to a weight

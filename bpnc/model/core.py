@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from bpnc.base import arguments
 from bpnc.document import Document
 from bpnc.drafts.chains import FullTables
 from bpnc.engine.subject import Subject
-from bpnc.network import Decision
+from bpnc.network import Decision, Network
 
 if TYPE_CHECKING:
     from bpnc.net.graph import Net
@@ -49,3 +49,8 @@ class Core:
     def net(self) -> Net:
         """The net as it is written. For a network it is the canonical net, which concludes every variable."""
         return self._subject.net
+
+    def _with(self, network: Network) -> Self:
+        changed = object.__new__(type(self))
+        changed._subject = self._subject.with_network(network)
+        return changed

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, Transformer, v_args
 
+from bpnc.base.examples import folder
 from bpnc.base.lexical import unescape
 from bpnc.document import Name
 from bpnc.errors import Span
@@ -140,10 +140,7 @@ class FlatTree(Transformer[Token, Any]):
 
 
 def grammar_text(name: str) -> str:
-    here = Path(__file__).parent
-    # A wheel carries the grammars in this package. A checkout has them at its top.
-    folder = here / "grammars" if (here / "grammars").is_dir() else here.parent.parent / "grammars"
-    return (folder / name).read_text(encoding="utf-8")
+    return (folder("grammars") / name).read_text(encoding="utf-8")
 
 
 @cache
