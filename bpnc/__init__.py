@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from bpnc.model import Model, build, check, example, from_pgmpy, from_pyagrum, load, parse
     from bpnc.queries.compilation import Compilation, Wiring
     from bpnc.queries.expect import Verdict, Verdicts
+    from bpnc.queries.fit import Fit
     from bpnc.queries.independent import Separation
     from bpnc.queries.interpret import Interpretation
     from bpnc.queries.marginal import Joint, Marginals
     from bpnc.queries.mpe import Explanation
     from bpnc.queries.sample import Samples
+    from bpnc.queries.score import Score
     from bpnc.runtime.budget import Cost
 
 __version__ = "0.1.0"
@@ -30,6 +32,7 @@ __all__ = [
     "Cost",
     "Error",
     "Explanation",
+    "Fit",
     "ImpossibleEvidence",
     "Interpretation",
     "Joint",
@@ -41,6 +44,7 @@ __all__ = [
     "Problem",
     "Report",
     "Samples",
+    "Score",
     "Separation",
     "UsageError",
     "Verdict",
@@ -60,11 +64,13 @@ _HOMES = {
     "bpnc.model": ("Model", "build", "check", "example", "from_pgmpy", "from_pyagrum", "load", "parse"),
     "bpnc.queries.compilation": ("Compilation", "Wiring"),
     "bpnc.queries.expect": ("Verdict", "Verdicts"),
+    "bpnc.queries.fit": ("Fit",),
     "bpnc.queries.independent": ("Separation",),
     "bpnc.queries.interpret": ("Interpretation",),
     "bpnc.queries.marginal": ("Joint", "Marginals"),
     "bpnc.queries.mpe": ("Explanation",),
     "bpnc.queries.sample": ("Samples",),
+    "bpnc.queries.score": ("Score",),
     "bpnc.runtime.budget": ("Cost",),
 }
 

@@ -82,7 +82,7 @@ def test_bad_rows_are_reported_and_the_others_answered(cli, file):
     [
         ("", "no column is a variable"),
         ("Wte\nyes\n", "did you mean 'Wet'"),
-        ("Wet,wet\nyes,no\n", "two columns"),
+        ("Wet,wet\nyes,no\n", "two columns stand"),
         ('Wet,note\nyes,"open\nno,x\n', ":2: a quote is opened"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
     ],

@@ -10,7 +10,6 @@ import sys
 import pytest
 from support import LAWN, grid
 
-from bpnc.queries import batch as batch_query
 from bpnc.runtime import cluster
 
 distributed = pytest.importorskip("distributed")
@@ -60,7 +59,7 @@ def test_a_cluster_gives_the_local_answers_even_when_a_worker_is_killed(schedule
     assert cli(*batch, "--scheduler", address) == cli(*batch)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batch_query, "COST_PER_ATOM", 0)
+        patch.setattr(rows, "COST_PER_ATOM", 0)
         cases = [{"g10_10": state, "g3_3": "a"} for state in "ababab"]
         assert model.batch(cases, ["g0_0"], scheduler=address) == model.batch(cases, ["g0_0"])
 

@@ -13,8 +13,7 @@ from support import LAWN, random_evidence, random_network, randoms, some
 
 import bpnc
 from bpnc.engine import jobs as engine
-from bpnc.engine import parts
-from bpnc.queries import batch
+from bpnc.engine import parts, rows
 from bpnc.runtime import run
 
 
@@ -22,7 +21,7 @@ from bpnc.runtime import run
 def mode(request, monkeypatch):
     """Small networks would never be pruned, divided or redone in wide arithmetic, so force each."""
     if request.param == "divided":
-        monkeypatch.setattr(batch, "COST_PER_ATOM", 0)
+        monkeypatch.setattr(rows, "COST_PER_ATOM", 0)
         monkeypatch.setattr(parts, "_WORTH_DIVIDING", 0)
         monkeypatch.setattr(parts.Part, "cost", lambda part: 9 ** len(part.variables))
     if request.param == "pruned":
@@ -162,6 +161,6 @@ def test_a_tie_goes_to_the_first_state():
 def test_questions_of_one_shape_share_their_plans():
     model = bpnc.load(LAWN)
     yes, no = (model.marginals(given={"Wet": state}) for state in ("yes", "no"))
-    assert model._subject.engine._shape.cache_info()[:2] == (1, 1)
+    assert model._subject.engine.shapes.cache_info()[:2] == (1, 1)
     assert math.exp(yes.log_evidence) + math.exp(no.log_evidence) == pytest.approx(1)
     assert no == bpnc.load(LAWN).marginals(given={"Wet": "no"})

@@ -21,6 +21,8 @@ _MODULES = {
     "sample": "questions",
     "batch": "questions",
     "independent": "questions",
+    "fit": "data",
+    "score": "data",
     "test": "testing",
     "convert": "nets",
     "compile": "nets",

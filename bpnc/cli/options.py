@@ -23,7 +23,7 @@ Values = dict[str, Any]
 """The values of a command's options, by name."""
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -52,8 +52,8 @@ def one_file(_context: click.Context, _option: click.Parameter, pattern: str) ->
     return first
 
 
-def file_argument(name: str) -> Callable[[F], F]:
-    return click.argument(name, type=click.Path(allow_dash=True, readable=False), callback=one_file)
+def file_argument(name: str, shown: str | None = None) -> Callable[[F], F]:
+    return click.argument(name, metavar=shown, type=click.Path(allow_dash=True, readable=False), callback=one_file)
 
 
 model_argument = file_argument("model")
@@ -67,13 +67,13 @@ memory_option = click.option(
     callback=_memory,
     help="Keep within SIZE, such as 2G. Default: half of what is free.",
 )
-reading = _together(
+reading = together(
     click.option("--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."),
     click.option("--dialect", type=click.Choice(["standard", "agrum"]), help="The order of tables in XDSL and UAI."),
     click.option("--set", multiple=True, metavar="NAME=N", help="Replace a constant of the model. Repeatable."),
     click.option("--normalize", is_flag=True, help="Rescale every row that has a positive sum."),
 )
-evidence = _together(
+evidence = together(
     click.option(
         "--given", multiple=True, metavar="X=s", help="Observe X in state s, or rule it out: X!=s. Repeatable."
     ),
@@ -81,12 +81,12 @@ evidence = _together(
     click.option("--likelihood", multiple=True, metavar="X=w,w", help="Soft evidence: a weight for each state of X."),
     click.option("--do", multiple=True, metavar="X=s", help="Set X to s by intervention."),
 )
-budget = _together(
+budget = together(
     memory_option,
     effort_option,
     click.option("--force", is_flag=True, help="Run even if it is predicted to take over an hour."),
 )
-cluster = _together(
+cluster = together(
     click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."),
     click.option("--workers", type=click.IntRange(1), metavar="N", help="Spread the work over N local Dask workers."),
 )
@@ -124,6 +124,10 @@ def names(texts: Iterable[str], known: Collection[str]) -> list[str]:
     from bpnc.engine.question import matching
 
     return [name for text in texts for name in matching(text, known, any_case=True)]
+
+
+def one(text: str, model: bpnc.Model) -> str:
+    return find_variable(text, model.variables, any_case=True)
 
 
 def wanted(values: Values, model: bpnc.Model) -> list[str] | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from bpnc.base import tabular
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import listing, quoted
 from bpnc.document import Document
@@ -21,6 +22,7 @@ _LEAVES_A_NET = ("table", "expectation")
 """The kinds of problem in a file that leave no doubt about its net."""
 
 
+@tabular.framed
 class Report(NamedTuple):
     """What `check` found. A factorized net whose certificate fails does not count as correct.
 
@@ -39,6 +41,15 @@ class Report(NamedTuple):
     def ok(self) -> bool:
         """Whether the net is correct and its tables are good. It need not be Bayesian."""
         return self.correct and all(problem.kind == "bayesian" for problem in self.problems)
+
+    def _columns(self, most: int | None = None) -> tabular.Columns:
+        return tabular.facts(
+            {
+                **self._asdict(),
+                "problems": "; ".join(p.message for p in self.problems),
+                "missing_tables": listing(self.missing_tables),
+            }
+        )
 
     def to_json(self) -> dict[str, object]:
         problems = [problem.to_json() for problem in self.problems]

@@ -11,6 +11,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from functools import cached_property, lru_cache
 from threading import Lock
 
+import numpy as np
+
 from bpnc.base import progress
 from bpnc.base.names import listing
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds
@@ -28,6 +30,7 @@ from bpnc.runtime.evaluate import Outcome
 from bpnc.runtime.run import run
 from bpnc.runtime.schedule import Schedule
 from bpnc.semantics.plan import Program, read_program
+from bpnc.tensors.factor import Factor
 
 _SHAPES_KEPT = 32
 _GOALS_KEPT = 8
@@ -121,10 +124,14 @@ class Job:
             )
         return self._shape.program
 
-    def schedules(self, targets: Iterable[str] = (), *, sample: bool = False, rows: int = 1) -> list[Schedule]:
+    def schedules(
+        self, targets: Iterable[str] = (), *, sample: bool = False, rows: int = 1, boxes: Iterable[str] = ()
+    ) -> list[Schedule]:
         """The schedule of each plan, in one piece."""
         labels = self.program().labels
-        return self._shape.schedules(Goal(frozenset(labels[a] for a in targets if a in labels), sample, rows))
+        return self._shape.schedules(
+            Goal(frozenset(labels[a] for a in targets if a in labels), sample, rows, frozenset(boxes))
+        )
 
     def fit(self, schedules: Sequence[Schedule]) -> list[Schedule]:
         progress.begin("planning")
@@ -136,6 +143,21 @@ class Job:
     def tables(self, schedule: Schedule) -> list[Floats]:
         tables = self.valuation.tables
         return [tables[box].values for box in schedule.demand.plan.tables]
+
+    def in_model(self, factor: Factor, atoms: Sequence[str]) -> Floats:
+        """A factor as an array over all the model's states of `atoms`. The states that are gone here get zeros."""
+        labels, states = self.program().labels, self.valuation.states
+        axes = [labels.get(atom, -1) for atom in atoms]
+        present = [label for label in axes if label in factor.labels]
+        with np.errstate(over="ignore", under="ignore"):
+            values = np.asarray(factor.absolute()).transpose([*map(factor.labels.index, present)])
+        values = values.reshape([len(states[atom]) if label in present else 1 for atom, label in zip(atoms, axes)])
+        whole = np.zeros([len(self._states[atom]) for atom in atoms])
+        if all(len(states[atom]) == size for atom, size in zip(atoms, whole.shape)):
+            whole[...] = values
+        else:
+            whole[np.ix_(*map(self.kept, atoms))] = values
+        return whole
 
     def outcomes(
         self, schedules: Sequence[Schedule], pool: Pool | None, meter: progress.Meter | None = None
@@ -236,8 +258,9 @@ class Engine:
         shown: Sequence[str] = (),
         maximized: Collection[str] = (),
         probed: Sequence[str] = (),
+        keep_zeros: bool = False,
     ) -> Job:
-        """The job for a question on the `wanted` atoms."""
+        """The job for a question on the `wanted` atoms. With `keep_zeros`, a zero may become anything."""
         progress.begin("planning")
         try:
             specialized = specialize(
@@ -254,7 +277,7 @@ class Engine:
 
         shape = shape_of(specialized)
         tables = specialized.valuation.tables.values()
-        pruning = _PRUNING_PER_TABLE * len(tables)
+        pruning = math.inf if keep_zeros else _PRUNING_PER_TABLE * len(tables)
         if shape.first_cost > pruning and shape.first_cost > pruning + _PRUNING_PER_CELL * sum(
             table.values.size for table in tables
         ):

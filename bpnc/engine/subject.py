@@ -52,14 +52,14 @@ class Subject:
                 definitions[name] = Unknown(boxes[name])
         self.network = network._replace(definitions=definitions).only([*network.states])
 
-    def with_network(self, network: Network) -> Subject:
+    def with_network(self, network: Network, *, keep_net: bool = True) -> Subject:
         """The subject of a changed network. It shares our plans, and keeps our net if that still fits."""
         old, document = self.document, document_of(network, self.document.source)
         known = document.valuation.states
         claims = tuple(line for line in old.expectations if all(name.text in known for name in line.variables()))
         document = document._replace(expectations=claims)
         same = {atom: {*above} for atom, above in document.families.items()} == {a: {*p} for a, p in self.boxes.items()}
-        if same and known.keys() == self.atoms.keys():
+        if keep_net and same and known.keys() == self.atoms.keys():
             document = document._replace(net=old.net, spans=old.spans, order=old.order, width=old.width)
         changed = Subject(document)
         changed._shapes = self._shapes

@@ -84,6 +84,13 @@ def canonical_format(name: str) -> str | None:
     return name if name in READERS else None
 
 
+def writer_of(name: str) -> str:
+    found = canonical_format(name)
+    if found is None or found not in WRITERS:
+        raise UsageError(f"cannot write the format {quoted(name)}: use one of {', '.join(WRITERS)}")
+    return found
+
+
 def _opening(text: str, openings: tuple[tuple[str, str], ...]) -> str | None:
     skipped = re.match(_COMMENTS, text)
     head = text[skipped.end() if skipped else 0 :][:50_000]

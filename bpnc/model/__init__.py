@@ -29,8 +29,8 @@ from bpnc.engine.subject import Subject as Subject
 from bpnc.errors import ModelError, Source
 from bpnc.errors import UsageError as UsageError
 from bpnc.errors import warn as warn
-from bpnc.model.asking import Asking
 from bpnc.model.editing import Editing
+from bpnc.model.learning import Learning
 from bpnc.model.nets import Nets
 from bpnc.network import Decision as Decision
 from bpnc.network import Network
@@ -225,7 +225,7 @@ def _unpickle(plain: dict[str, object]) -> Model:
     return Model(from_plain(plain))
 
 
-class Model(Asking, Editing, Nets):
+class Model(Learning, Editing, Nets):
     """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
 
     The questions share their arguments. `given` maps variables to observed states, `likelihood` to a weight

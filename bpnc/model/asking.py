@@ -125,9 +125,20 @@ class Asking(Core):
         **options: Unpack[Options],
     ) -> list[Marginals | Error]:
         """For each case its posteriors, or the error that says why it has none. None is unobserved."""
+        from bpnc.formats.frames import Columns, is_frame
         from bpnc.queries.batch import answer_cases
 
         engine, question = self._ask(given, likelihood, do)
+        if is_frame(cases):
+            from bpnc.queries.predict import answer_frame
+
+            frame, wanted = (
+                Columns(cases, engine.states, engine.vocabulary.spellings),
+                self._wanted(variables, question),
+            )
+            frame.warn_of_other_columns(engine.states, "are not used", only_near=True)
+            frame.warn_of_labels(() if variables is None else wanted)
+            return answer_frame(engine, frame, wanted, question, options)
         if arguments.is_mapping(cases):
             raise arguments.wrong("cases", "a list of mappings, one for each case", cases)
         listed = arguments.items(cases, "cases", "a list of mappings, one for each case")

@@ -11,25 +11,20 @@ import numpy as np
 
 from bpnc.base import arguments, progress
 from bpnc.base.collector import paused_collector
-from bpnc.base.dag import ancestors, severed
-from bpnc.base.names import quoted
 from bpnc.engine.jobs import Engine, Job
-from bpnc.engine.parts import COST_PER_ATOM
 from bpnc.engine.question import impossible, variable_of
+from bpnc.engine.rows import Decided, RowPlan, is_too_wide, question_of
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
 from bpnc.formats.cases import Cases
 from bpnc.network import Floats, States
-from bpnc.passes.specialize import Question, probe
+from bpnc.passes.specialize import Question
 from bpnc.queries.marginal import Marginals, marginals
 from bpnc.runtime.budget import Options, budget_of, pool_of
 from bpnc.runtime.cluster import Pool
-from bpnc.runtime.run import run
 from bpnc.semantics.plan import ROW
 
 _MOST_ROWS = 4096
-_FEW_ROWS = 32  # with fewer, the time goes in Python, so they may take more room
 _CELLS_OF_TEXT = 2**18
-_COMFORTABLE_BYTES = 2**25  # more rows at once would only push the tables out of the cache
 
 
 class Posteriors(NamedTuple):
@@ -45,20 +40,7 @@ class Batch(ABC):
     rows: int
 
     def __init__(self, engine: Engine, columns: Sequence[str], variables: Sequence[str], question: Question) -> None:
-        settled, families = engine.settled(question), engine.net.families()
-        undecided = set(engine.inputs).difference(settled.do)
-        asked = (*variables, *question.given, *question.likelihood, *(c for c in columns if c not in undecided))
-        above = ancestors(severed(families, settled.do), asked)
-        needed = undecided.intersection(above)
-        self._needed = [(at, name, len(engine.states[name])) for at, name in enumerate(columns) if name in needed]
-
-    def undecided(self, cases: Cases) -> dict[int, str]:
-        """The cases that lack the state of a decision on which their answer depends, each with that reason."""
-        return {
-            case: f"the answer depends on {quoted(name)}, which has no probabilities, so the case must give its state"
-            for column, name, size in self._needed
-            for case in np.flatnonzero((cases.codes[column] < 0) | (cases.codes[column] >= size)).tolist()
-        }
+        self.undecided = Decided(engine, columns, variables, question).faults
 
     @abstractmethod
     def answer(self, cases: Cases) -> Posteriors: ...
@@ -85,8 +67,7 @@ class _RowByRow(Batch):
         states, count = self._engine.states, cases.codes.shape[1]
         found = Posteriors(np.zeros((count, sum(len(states[v]) for v in self._variables))), np.full(count, -np.inf))
         for row in sorted(set(range(count)).difference(self.undecided(cases))):
-            seen = ((name, cases.finding(column, row, states[name])) for column, name in enumerate(self._columns))
-            question = self._question.also({name: finding for name, finding in seen if finding is not None})
+            question = question_of(cases, row, self._engine, self._columns, self._question)
             with suppress(ImpossibleEvidence), progress.unwatched():
                 own = marginals(self._engine, self._variables, question, self._options)
                 found.probabilities[row] = [p for posterior in own.values() for p in posterior.values()]
@@ -101,22 +82,9 @@ class _OnePlan(Batch):
         super().__init__(engine, columns, variables, job.question)
         states, question = engine.states, job.question
         self.width = sum(len(states[variable]) for variable in variables)
-        self.rows = max(1, min(_MOST_ROWS, _CELLS_OF_TEXT // (self.width + len(columns) + 1)))
-        while self.rows > 1:
-            room = min(job.budget.memory, _COMFORTABLE_BYTES * (1 if self.rows > _FEW_ROWS else 8))
-            if job.cost(job.schedules(variables, rows=self.rows)).peak_bytes <= room:
-                break
-            self.rows //= 2
-        schedules = job.fit(job.schedules(variables, rows=self.rows))
-        job.budget.require(schedules)
-        self._budget = job.budget
-        self._per_row = [(s, job.tables(s)) for s in schedules if s.demand.has_rows]
-
-        undecided = set(engine.inputs).difference(question.fixed())
-        self._probes = {
-            probe(name, "case"): (column, np.array(job.kept(name)), len(states[name]), name in undecided)
-            for column, name in enumerate(columns)
-        }
+        most = max(1, min(_MOST_ROWS, _CELLS_OF_TEXT // (self.width + len(columns) + 1)))
+        self._plan = RowPlan(engine, job, columns, most, variables)
+        self.rows, schedules = self._plan.rows, self._plan.schedules
         labels = job.program().labels
         self._places: dict[int, list[int]] = {}
         self._constant = np.zeros(self.width)
@@ -140,15 +108,7 @@ class _OnePlan(Batch):
         count = cases.codes.shape[1]
         probabilities = np.tile(self._constant, (count, 1))
         logs = np.full(count, self._log)
-        for schedule, tables in self._per_row:
-            tables = list(tables)
-            for slot, box in enumerate(schedule.demand.plan.tables):
-                if box in self._probes:
-                    column, kept, size, is_input = self._probes[box]
-                    tables[slot] = cases.allowed(column, kept, size)
-                    if is_input:  # leaving a decision open is no evidence
-                        tables[slot] /= np.maximum(tables[slot].sum(axis=0), 1)
-            outcome = run(schedule, tables, self._budget, progress.Meter())
+        for _, _, outcome in self._plan.outcomes(cases, only_rows=True):
             logs += outcome.result.logs([ROW])
             for label, factor in outcome.marginals.items():
                 probabilities[:, self._places[label]] = factor.normalized([ROW, label], lead=1)[0]
@@ -163,9 +123,7 @@ def plan_batch(
 ) -> Batch:
     """The batch for the posteriors of `variables`, where each row may observe any of the `columns`."""
     job = engine.job(question, variables, budget_of(options), probed=columns)
-    # Rows that observe the same variables share a plan even one by one, so they pay only a part of the compiling.
-    is_wide = 4 * job.rough_cost > COST_PER_ATOM * (len(job.valuation.states) - len(columns))
-    return (_RowByRow if is_wide else _OnePlan)(engine, columns, variables, job)
+    return (_RowByRow if is_too_wide(job, columns) else _OnePlan)(engine, columns, variables, job)
 
 
 def as_mapping(row: Sequence[float], variables: Sequence[str], states: States) -> dict[str, dict[str, float]]:

@@ -12,10 +12,9 @@ import numpy as np
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, display_name, size_of, stream_text
-from bpnc.base.names import counted, listing, quoted, suggestion
 from bpnc.engine.jobs import Engine
-from bpnc.errors import printable, warn
-from bpnc.formats.cases import Block, CaseFile, Cases
+from bpnc.formats.casefile import CaseFile
+from bpnc.formats.cases import Block, Cases
 from bpnc.formats.csvtext import lines_of, name_field
 from bpnc.network import States
 from bpnc.passes.specialize import Question
@@ -44,17 +43,6 @@ def _json(block: Block, found: Posteriors, variables: Sequence[str], states: Sta
     return ",\n" * (block.first > 1) + ",\n".join(rows)
 
 
-def _note_other_columns(cases: CaseFile, states: States) -> None:
-    unread = [variable for variable in states if variable not in cases.columns]
-    names = [
-        f"{quoted(name)} ({near})" if (near := suggestion(name, unread)) else quoted(name) for name in cases.others[:50]
-    ]
-    if names:
-        warn(
-            f"{cases.name}: these columns are not variables, and pass through: {listing(names + cases.others[50:], 50)}"
-        )
-
-
 def answer_file(
     engine: Engine,
     path: FilePath,
@@ -73,12 +61,8 @@ def answer_file(
     budget_of(options)
     with stream_text(path) as (stream, raw), pool_of(options) as pool:
         cases = CaseFile(stream, display_name(path), states, engine.vocabulary.spellings, keep_blank_rows)
-        _note_other_columns(cases, states)
-        if labels := [variable for variable in variables if variable in cases.columns and named]:
-            warn(
-                f"{cases.name}: the column of {listing(labels)} is used as evidence, so a row that fills it in gets "
-                "that state back. To predict it instead, rename or remove the column"
-            )
+        cases.warn_of_other_columns(states, "pass through")
+        cases.warn_of_labels(named or ())
         batch = plan_batch(engine, list(cases.columns), variables, question, options)
         results = [f"P({variable}={state})" for variable in variables for state in states[variable]]
         if as_json:
@@ -104,14 +88,12 @@ def answer_file(
             for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
                 block.faults.setdefault(index, "the evidence is impossible")
             for index, fault in sorted(block.faults.items()):
-                on_error(f"{printable(cases.name)}:{block.line_numbers[index]}: row {block.first + index}: {fault}")
+                on_error(f"{cases.where(block.line_numbers[index])}: row {block.first + index}: {fault}")
             failures += len(block.faults)
             output.write(_json(block, found, variables, states) if as_json else _csv(block, found))
             # Reading runs ahead of answering, so go by the length of the rows, unless the file is compressed.
             length += len(",".join(block.cells[0])) * len(block.cells) + len(block.cells)
             meter.done = min(length, raw.tell()) if meter.total else 0
         output.write("\n]}\n" * as_json)
-    if cases.blank_rows:
-        skipped = counted(cases.blank_rows, "blank row")
-        warn(f"{cases.name}: skipped {skipped}. --keep-blank-rows answers each as a case that observes nothing")
+    cases.warn_of_blank_rows()
     return failures

@@ -11,6 +11,7 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, extension
 from bpnc.base.names import counted, listing, quoted
 from bpnc.base.output import descriptor_of, write_file
+from bpnc.base.tabular import Columns, Tabular, records
 from bpnc.document import STAGES
 from bpnc.engine.question import names_in, order_of
 from bpnc.engine.subject import Subject
@@ -42,7 +43,7 @@ def wiring_names(forest: CutNet) -> dict[int, str]:
     return {wiring.number: f"D{index}" for index, wiring in enumerate(forest.wirings(), 1)}
 
 
-class Compilation:
+class Compilation(Tabular):
     """A net at one `stage` of the pipeline. `order` is set when it is factorized."""
 
     def __init__(self, subject: Subject, stage: str, run: pipeline.Run) -> None:
@@ -52,6 +53,20 @@ class Compilation:
         self.stage = stage
         self.net: Net = run.passes[-1].net
         self.order = run.order
+
+    def __repr__(self) -> str:
+        width = "" if self.width is None else f", width {self.width}"
+        return f"<Compilation of {self.name!r}: {self.stage}, {counted(len(self.net.nodes), 'node')}{width}>"
+
+    def _columns(self, most: int | None = None) -> Columns:
+        rows = [
+            {"name": w.name, **{title: ", ".join(own) for title, own in zip(w._fields[1:], w[1:])}}
+            for w in self.wirings
+        ]
+        return records(rows, Wiring._fields)
+
+    def _caption(self) -> str:
+        return repr(self)[1:-1]
 
     @cached_property
     def _forest(self) -> CutNet:

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from bpnc import formats
-from bpnc.base.names import counted, quoted
+from bpnc.base.names import counted
 from bpnc.engine.subject import Subject
-from bpnc.errors import UsageError, warn
+from bpnc.errors import warn
 from bpnc.queries.compilation import compile_to, expect_lines
 
 
 def as_text(subject: Subject, format: str) -> str:
     """The network that the model denotes, as text. A stored net (`json`) is the model compiled."""
-    target = formats.canonical_format(format)
-    if target not in formats.WRITERS:
-        raise UsageError(f"cannot write the format {quoted(format)}: use one of {', '.join(formats.WRITERS)}")
+    target = formats.writer_of(format)
     document = subject.document
     if document.expectations and target != "bn":
         warn(f"only .bn holds expectations, so the result lacks {counted(len(document.expectations), 'expect line')}")
@@ -21,7 +19,7 @@ def as_text(subject: Subject, format: str) -> str:
         return compile_to(subject, "factorized", (), ()).text()
     network = subject.whole_network()
     if target != "bn":
-        return formats.write_network(str(target), network)
+        return formats.write_network(target, network)
     from bpnc.syntax import printer
 
     return printer.write(network, expectations=expect_lines(subject))

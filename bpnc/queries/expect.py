@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from bpnc.base import tabular
 from bpnc.base.names import find_variable
 from bpnc.document import Bound, Expectation, Independence, Name
 from bpnc.engine.subject import Subject
@@ -33,6 +34,7 @@ class Verdict(NamedTuple):
     seconds: float = 0.0
 
 
+@tabular.framed
 class Verdicts(NamedTuple):
     """The outcome of a run. It is `ok` when there is at least one expectation and all hold."""
 
@@ -45,6 +47,9 @@ class Verdicts(NamedTuple):
     @property
     def ok(self) -> bool:
         return bool(self.verdicts) and not self.failed
+
+    def _columns(self, most: int | None = None) -> tabular.Columns:
+        return tabular.records([verdict._asdict() for verdict in self.verdicts], Verdict._fields[:-1])
 
     def to_json(self) -> dict[str, object]:
         results = [{k: v for k, v in verdict._asdict().items() if k != "seconds"} for verdict in self.verdicts]

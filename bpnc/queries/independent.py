@@ -7,10 +7,12 @@ from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
+from bpnc.base import tabular
 from bpnc.base.dag import ancestors, children_of, severed
 from bpnc.network import Families
 
 
+@tabular.framed
 class Separation(NamedTuple):
     """True when the variables are d-separated. If not, `path` is a shortest active path between them.
 
@@ -27,6 +29,9 @@ class Separation(NamedTuple):
     def witness(self) -> str:
         """The path in a line, such as `A -> B <- C`."""
         return "".join(self.path[:1]) + "".join(f" {arrow} {name}" for arrow, name in zip(self.arrows, self.path[1:]))
+
+    def _columns(self, most: int | None = None) -> tabular.Columns:
+        return tabular.facts({"independent": self.independent, "active path": self.witness()})
 
     def to_json(self) -> dict[str, object]:
         return {"independent": self.independent, "path": [*self.path] or None, "arrows": [*self.arrows]}

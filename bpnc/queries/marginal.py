@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, product
+from typing import Any
 
 import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.collector import paused_collector
+from bpnc.base.tabular import Columns, Tabular, fresh
 from bpnc.engine.jobs import Engine
 from bpnc.engine.parts import Part, divide
-from bpnc.engine.question import question_json
+from bpnc.engine.question import described, question_json
 from bpnc.network import Floats
 from bpnc.passes.specialize import Question
 from bpnc.runtime.budget import Budget, Cost, Options, budget_of, pool_of, total_cost
@@ -19,7 +22,7 @@ from bpnc.runtime.budget import Budget, Cost, Options, budget_of, pool_of, total
 _COPIES_OF_A_JOINT = 3
 
 
-class Answer:
+class Answer(Tabular):
     """What every posterior carries: its evidence, and the natural logarithm of that evidence's probability."""
 
     def __init__(self, question: Question, log_evidence: float) -> None:
@@ -27,6 +30,10 @@ class Answer:
         self.likelihood = question.likelihood
         self.do = question.do
         self.log_evidence = log_evidence
+
+    def _caption(self) -> str:
+        text = described(Question(self.given, self.likelihood, self.do))
+        return f"Given {text}. The log evidence is {self.log_evidence:.6g}." if text else ""
 
     def _json(self) -> dict[str, object]:
         return {
@@ -37,6 +44,8 @@ class Answer:
 
 class Marginals(Answer, Mapping[str, dict[str, float]]):
     """A mapping from each variable to the probability of each of its states."""
+
+    _bars = "probability"
 
     def __init__(self, marginals: dict[str, dict[str, float]], question: Question, log_evidence: float) -> None:
         super().__init__(question, log_evidence)
@@ -54,17 +63,22 @@ class Marginals(Answer, Mapping[str, dict[str, float]]):
     def __repr__(self) -> str:
         return f"Marginals({self._marginals!r}, log_evidence={self.log_evidence!r})"
 
+    def _columns(self, most: int | None = None) -> Columns:
+        rows = [(variable, *pair) for variable, posterior in self.items() for pair in posterior.items()]
+        return {title: [row[at] for row in rows] for at, title in enumerate(("variable", "state", "probability"))}
+
     def to_json(self) -> dict[str, object]:
         return {"marginals": self._marginals, **self._json()}
 
 
-class FlatTable:
+class FlatTable(Tabular):
     """A table over `variables`. `values` is flat, and the last variable changes fastest."""
 
     def __init__(self, variables: Sequence[str], states: Sequence[Sequence[str]], values: Floats) -> None:
         self.variables = list(variables)
         self.states = [list(choices) for choices in states]
         self.values = values
+        self._bars = fresh("probability" if isinstance(self, Answer) else "value", self.variables)
 
     def __getitem__(self, states: str | tuple[str, ...]) -> float:
         """The entry for one state of each variable."""
@@ -75,6 +89,17 @@ class FlatTable:
         for state, choices in zip(key, self.states):
             index = index * len(choices) + choices.index(state)
         return float(self.values[index])
+
+    def __repr__(self) -> str:
+        return (
+            f"{type(self).__name__}(variables={self.variables!r}, values={np.array2string(self.values, threshold=16)})"
+        )
+
+    def _columns(self, most: int | None = None) -> Columns:
+        columns: dict[str, list[Any]] = {}
+        for variable, column in zip(self.variables, zip(*islice(product(*self.states), most))):
+            columns[fresh(variable, [*columns])] = [*column]
+        return {**columns, self._bars: self.values[:most].tolist()}
 
     def _details(self) -> dict[str, object]:
         return {}

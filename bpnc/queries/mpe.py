@@ -6,17 +6,22 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from bpnc.base import tabular
 from bpnc.base.collector import paused_collector
 from bpnc.engine.jobs import Engine
 from bpnc.passes.specialize import Question
 from bpnc.runtime.budget import Options, budget_of, pool_of
 
 
+@tabular.framed
 class Explanation(NamedTuple):
     """The best states, and the natural logarithm of their probability together with the evidence."""
 
     assignment: dict[str, str]
     log_probability: float
+
+    def _columns(self, most: int | None = None) -> tabular.Columns:
+        return {"variable": [*self.assignment], "state": [*self.assignment.values()]}
 
     def to_json(self) -> dict[str, object]:
         return self._asdict()

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from bpnc.base import arguments, progress
 from bpnc.base.dag import ancestors, severed, sort_or_cycle
+from bpnc.base.names import listing
+from bpnc.base.tabular import Columns, Tabular
 from bpnc.engine.jobs import Engine
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene
@@ -18,7 +21,7 @@ _CHUNK_CELLS = 2**21
 _CHUNK_ROWS = (256, 32_768)
 
 
-class Samples:
+class Samples(Tabular):
     """`count` independent samples of all the variables, made a block at a time as they are read.
 
     Iterating gives each as a mapping from variables to states, and gives the same ones every time.
@@ -76,3 +79,15 @@ class Samples:
 
     def __len__(self) -> int:
         return self.count
+
+    def __repr__(self) -> str:
+        return f"<Samples: {self.count:,} of {listing(self.variables)}>"
+
+    def _columns(self, most: int | None = None) -> Columns:
+        blocks = [*islice(self.blocks(), None if most is None else 1)] or [
+            np.zeros((0, len(self.variables)), dtype=np.intp)
+        ]
+        drawn = np.concatenate(blocks)[:most]
+        return {
+            name: np.array(self._states[name], dtype=object)[own].tolist() for name, own in zip(self.variables, drawn.T)
+        }

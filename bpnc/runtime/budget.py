@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, TypedDict
 
-from bpnc.base import arguments
+from bpnc.base import arguments, tabular
 from bpnc.base.progress import Meter, begin
 from bpnc.base.units import as_float, format_bytes, format_count, format_seconds, parse_bytes
 from bpnc.errors import LimitError, UsageError
@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     workers: int | None
 
 
+@tabular.framed
 class Cost(NamedTuple):
     """What a question will take. `peak_bytes` leaves out the interpreter and the model's own tables."""
 
@@ -37,6 +38,9 @@ class Cost(NamedTuple):
     peak_bytes: int
     slices: int
     seconds: float
+
+    def _columns(self, most: int | None = None) -> tabular.Columns:
+        return tabular.facts(self.to_json())
 
     def to_json(self) -> dict[str, object]:
         return {name: value if value < 10**18 else as_float(value) for name, value in self._asdict().items()}

@@ -11,13 +11,15 @@ from bpnc.semantics.plan import ROW, Plan
 class Goal(NamedTuple):
     """What is wanted of a plan besides its result.
 
-    The reverse pass gives the marginals of the `targets`. With `sample`, every table is kept, to draw from.
-    A plan with maximizing steps always keeps their tables, from which the best values are read back.
+    The reverse pass gives the marginals of the `targets`, and the adjoints of the `boxes`: the derivative of the
+    result by each entry of their tables. Both keep the axes of the result. With `sample`, every table is kept, to draw
+    from. A plan with maximizing steps always keeps their tables, from which the best values are read back.
     """
 
     targets: frozenset[int] = frozenset()
     sample: bool = False
     rows: int = 1
+    boxes: frozenset[str] = frozenset()
 
 
 class Demand:
@@ -29,6 +31,10 @@ class Demand:
         first, scopes = len(plan.tables), plan.scopes
         self.has_rows = ROW in scopes[-1]
         size_of = ([goal.rows, *plan.sizes[1:]] if self.has_rows else plan.sizes).__getitem__
+        self.carried = scopes[-1]
+        """The axes of the result, which every adjoint keeps."""
+        self._size_of = size_of
+        self.boxes = {slot for slot, box in enumerate(plan.tables) if box in goal.boxes} if goal.boxes else set()
         self.cells = [prod(map(size_of, scope)) for scope in scopes]
         self.work = [
             self.cells[left] if right < 0 else self.cells[slot] * prod(map(size_of, scopes[left] - scopes[slot]))
@@ -42,9 +48,9 @@ class Demand:
                 if found := (scopes[slot] - placed) & goal.targets:
                     self.sources[slot] = sorted(found)
                 placed |= scopes[slot]
-        self.adjoint = [slot in self.sources for slot in range(len(scopes))]
+        self.adjoint = [slot in self.sources or slot in self.boxes for slot in range(len(scopes))]
         """Whether the reverse pass reaches each slot."""
-        self.retained = list(self.adjoint)
+        self.retained = [slot in self.sources for slot in range(len(scopes))]
         self.maximizes = any(step.maximize for step in plan.steps)
         for slot, (left, right, maximize) in enumerate(plan.steps, first):
             traced = maximize or goal.sample
@@ -57,5 +63,5 @@ class Demand:
         return self.cells[slot] * self.row_factor(slot)
 
     def row_factor(self, slot: int) -> int:
-        """In a batch the adjoint of a slot has the axis of the rows, even if the slot has not."""
-        return self.goal.rows if self.has_rows and ROW not in self.plan.scopes[slot] else 1
+        """How much larger a slot's adjoint is than the slot, as it has the axes of the result too."""
+        return prod(map(self._size_of, self.carried - self.plan.scopes[slot])) if self.carried else 1

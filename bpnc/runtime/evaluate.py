@@ -8,7 +8,7 @@ those atoms are shown.
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +29,16 @@ _SECONDS_PER_TASK = 0.5
 class Outcome(NamedTuple):
     """A plan's result, and what else its goal asked for.
 
-    `marginals` are not normalized. `best` is the maximizing value of each label. `slots` are the tables
-    that were kept to trace through, or in a sum over slices the adjoints of the frontier.
+    `marginals` are not normalized. An adjoint in `boxes` lacks the axes along which it is constant. `best` is the
+    maximizing value of each label. `slots` are the tables that were kept to trace through, or in a sum over slices the
+    adjoints of the frontier.
     """
 
     result: Factor
     marginals: Slots
     best: dict[int, Ints]
     slots: Slots
+    boxes: Slots
 
 
 class _Pass:
@@ -52,6 +54,7 @@ class _Pass:
         self.phase = schedule.each if varying else schedule.once
         self.adjoints: Slots = {}
         self.marginals: Slots = {}
+        self.boxes: Slots = {}
         self.best: dict[int, Ints] = {}
 
     def run(self, actions: list[Action]) -> None:
@@ -77,7 +80,7 @@ class _Pass:
         adjoint = self.adjoints.pop(slot, None)
         for side, other in ((left, right), (right, left)):
             if adjoint is not None and side >= 0 and self.demand.adjoint[side]:
-                scope = self.plan.scopes[side] | {ROW} if self.demand.has_rows else self.plan.scopes[side]
+                scope = self.plan.scopes[side] | self.demand.carried
                 self.reach(side, adjoint if other < 0 else adjoint.times(self.values[other], scope))
                 self.meter.done += self.schedule.step_seconds[slot] * (other >= 0)
 
@@ -86,7 +89,9 @@ class _Pass:
         ours = self.schedule.varies[slot] == self.varying
         for label in self.demand.sources.get(slot, ()) if ours else ():
             if label not in self.schedule.sliced:
-                self.marginals[label] = self.values[slot].times(adjoint, (label, ROW))
+                self.marginals[label] = self.values[slot].times(adjoint, (label, *self.demand.carried))
+        if ours and slot in self.demand.boxes:
+            self.boxes[slot] = adjoint
         if not ours or slot >= len(self.plan.tables):
             self.adjoints[slot] = adjoint
 
@@ -95,12 +100,12 @@ class _Pass:
         root = len(self.plan.scopes) - 1
         result = self.values[root]
         if self.demand.goal.sample:
-            return Outcome(result, {}, {}, self.values)
-        if self.demand.adjoint[root] and not result.is_zero():
+            return Outcome(result, {}, {}, self.values, {})
+        if self.demand.adjoint[root] and (self.demand.boxes or not result.is_zero()):
             self.reach(root, result.of(np.ones(()), ()))
         if self.adjoints or self.demand.maximizes:
             self.run(self.phase.reverse)
-        return Outcome(result, self.marginals, self.best, self.adjoints)
+        return Outcome(result, self.marginals, self.best, self.adjoints, self.boxes)
 
 
 def _one_slice(schedule: Schedule, shared: Slots, number: int, meter: Meter) -> Outcome:
@@ -111,13 +116,20 @@ def _one_slice(schedule: Schedule, shared: Slots, number: int, meter: Meter) -> 
     values = {slot: table.fix(fixed) if schedule.varies[slot] else table for slot, table in shared.items()}
     work = _Pass(schedule, values, meter, varying=True)
     work.run(work.phase.forward)
-    result, marginals, best, adjoints = work.finish()
+    result, marginals, best, adjoints, boxes = work.finish()
     if schedule.demand.maximizes:
-        return Outcome(result, {}, best | {label: np.array([value]) for label, value in fixed.items()}, {})
-    for label in schedule.demand.goal.targets.intersection(fixed):
-        here = result.of((np.arange(sizes[label]) == fixed[label]).astype(float), (label,))
-        marginals[label] = result.times(here, (label, ROW))
-    return Outcome(result, marginals, {}, adjoints)
+        return Outcome(result, {}, best | {label: np.array([value]) for label, value in fixed.items()}, {}, {})
+
+    def placed(factor: Factor, labels: Iterable[int]) -> Factor:
+        """A slice's part of a table that has some sliced labels."""
+        for label in labels:
+            here = result.of((np.arange(sizes[label]) == fixed[label]).astype(float), (label,))
+            factor = factor.times(here, (label, *factor.labels))
+        return factor
+
+    marginals.update((label, placed(result, [label])) for label in schedule.demand.goal.targets.intersection(fixed))
+    boxes = {slot: placed(own, schedule.demand.plan.scopes[slot].intersection(fixed)) for slot, own in boxes.items()}
+    return Outcome(result, marginals, {}, adjoints, boxes)
 
 
 def _gather(outcomes: Iterator[Outcome]) -> Outcome:
@@ -127,7 +139,11 @@ def _gather(outcomes: Iterator[Outcome]) -> Outcome:
         if total.best:
             total = outcome if outcome.result.logs(()) > total.result.logs(()) else total
             continue
-        for sums, terms in ((total.marginals, outcome.marginals), (total.slots, outcome.slots)):
+        for sums, terms in (
+            (total.marginals, outcome.marginals),
+            (total.slots, outcome.slots),
+            (total.boxes, outcome.boxes),
+        ):
             while terms:
                 key, term = terms.popitem()
                 sums[key] = sums[key].plus(term) if key in sums else term
@@ -170,8 +186,8 @@ def evaluate(
         return work.finish()
     frontier = set(schedule.frontier)
     shared = {slot: factor for slot, factor in values.items() if schedule.varies[slot] or slot in frontier}
-    result, marginals, work.best, adjoints = _gather(_all_slices(schedule, shared, meter, pool))
+    result, marginals, work.best, adjoints, boxes = _gather(_all_slices(schedule, shared, meter, pool))
     while adjoints:
         work.reach(*adjoints.popitem())
     work.run(work.phase.reverse)
-    return Outcome(result, marginals | work.marginals, work.best, {})
+    return Outcome(result, marginals | work.marginals, work.best, {}, boxes | work.boxes)

@@ -157,4 +157,5 @@ class Schedule:
         sums = sum(adjoint[slot] for slot in self.frontier) + size[-2] * bool(self.sliced)
         during, _ = run(self.each.forward + self.each.reverse, live + 2 * sums)
         after, _ = run(self.once.reverse, live + sums)
-        return max(before, during, after)
+        gathered = sum(demand.cells[slot] * demand.row_factor(slot) for slot in demand.boxes)
+        return max(before, during, after) + gathered * (3 if self.sliced else 1)

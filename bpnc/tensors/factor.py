@@ -41,6 +41,12 @@ class Factor(Array):
     def plus(self, other: Self) -> Self:
         return type(self)(self.values + other.view(self.labels), self.labels)
 
+    def inverse(self) -> Self:
+        """One over each entry, and 0 for a 0."""
+        return type(self)(
+            np.divide(1.0, self.values, out=np.zeros_like(self.values), where=self.values > 0), self.labels
+        )
+
     def _index(self, values: Mapping[int, int]) -> tuple[tuple[int | slice, ...], Labels]:
         index = tuple([values.get(label, slice(None)) for label in self.labels])
         return index, tuple([label for label in self.labels if label not in values])

@@ -29,7 +29,7 @@ Exponents = Any  # an int, or an int64 array of the values' shape
 
 def _shift(values: Floats, by: Exponents) -> Floats:
     """values * 2**by, where `by` may be far below the range of a float."""
-    return np.asarray(np.ldexp(values, np.maximum(by, -2000).astype(np.int32)))
+    return np.asarray(np.ldexp(values, np.clip(by, -2000, 2000).astype(np.int32)))
 
 
 def _split(values: Floats, exponent: Exponents) -> tuple[Floats, Exponents]:
@@ -136,6 +136,10 @@ class WideFactor(Factor):
                 values += large.values
                 return self._rescaled(values, large.labels, large.exponent)
         return self._of_spread(*_join(self._spread(), other._spread(self.labels)), self.labels)
+
+    def inverse(self) -> Self:
+        values, exponent = self._spread()
+        return self._of_spread(Factor(values, self.labels).inverse().values, -exponent, self.labels)
 
     def fix(self, values: Mapping[int, int]) -> Self:
         index, labels = self._index(values)
