@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from bpnc.engine.check import Report
     from bpnc.model import Model, build, check, example, from_pgmpy, from_pyagrum, load, parse
     from bpnc.queries.compilation import Compilation, Wiring
+    from bpnc.queries.diff import Difference
     from bpnc.queries.expect import Verdict, Verdicts
     from bpnc.queries.fit import Fit
     from bpnc.queries.independent import Separation
+    from bpnc.queries.info import Info
     from bpnc.queries.interpret import Interpretation
     from bpnc.queries.marginal import Joint, Marginals
     from bpnc.queries.mpe import Explanation
@@ -30,10 +32,12 @@ __version__ = "0.1.0"
 __all__ = [
     "Compilation",
     "Cost",
+    "Difference",
     "Error",
     "Explanation",
     "Fit",
     "ImpossibleEvidence",
+    "Info",
     "Interpretation",
     "Joint",
     "LimitError",
@@ -63,9 +67,11 @@ _HOMES = {
     "bpnc.engine.check": ("Report",),
     "bpnc.model": ("Model", "build", "check", "example", "from_pgmpy", "from_pyagrum", "load", "parse"),
     "bpnc.queries.compilation": ("Compilation", "Wiring"),
+    "bpnc.queries.diff": ("Difference",),
     "bpnc.queries.expect": ("Verdict", "Verdicts"),
     "bpnc.queries.fit": ("Fit",),
     "bpnc.queries.independent": ("Separation",),
+    "bpnc.queries.info": ("Info",),
     "bpnc.queries.interpret": ("Interpretation",),
     "bpnc.queries.marginal": ("Joint", "Marginals"),
     "bpnc.queries.mpe": ("Explanation",),

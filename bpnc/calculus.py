@@ -82,22 +82,62 @@ def _well_formed(value: object) -> Net:
 
 
 def positive(atom: str) -> Formula:
-    """The formula `atom+`."""
+    """The formula `atom+`.
+
+    Args:
+        atom: A name.
+
+    Returns:
+        The formula.
+
+    >>> positive("A")
+    <Formula A+>
+    """
     return formula.positive(_atom(atom))
 
 
 def negative(atom: str) -> Formula:
-    """The formula `atom-`."""
+    """The formula `atom-`.
+
+    Args:
+        atom: A name.
+
+    Returns:
+        The formula.
+
+    >>> negative("A")
+    <Formula A->
+    """
     return formula.negative(_atom(atom))
 
 
 def tensor(left: Formula, right: Formula) -> Formula:
-    """The formula `left ⊗ right`."""
+    """The formula `left ⊗ right`.
+
+    Args:
+        left, right: Formulas.
+
+    Returns:
+        The formula.
+
+    >>> tensor(positive("A"), ONE)
+    <Formula A+ ⊗ 1>
+    """
     return formula.tensor(_formula(left), _formula(right))
 
 
 def par(left: Formula, right: Formula) -> Formula:
-    """The formula `left ⅋ right`."""
+    """The formula `left ⅋ right`.
+
+    Args:
+        left, right: Formulas.
+
+    Returns:
+        The formula.
+
+    >>> par(negative("A"), BOT)
+    <Formula A- ⅋ ⊥>
+    """
     return formula.par(_formula(left), _formula(right))
 
 
@@ -145,39 +185,112 @@ class Builder(graph.Builder):
 
 
 def faults(net: Net) -> list[Fault]:
-    """Why `net` is not a proof-net: bad edges or types, or a switching cycle. The other functions need none."""
+    """Why `net` is not a proof-net: bad edges or types, or a switching cycle. The other functions need none.
+
+    Args:
+        net: Any net.
+
+    Returns:
+        The faults, of which a proof-net has none.
+
+    >>> faults(bpnc.example("lawn").net)
+    []
+    """
     return structure_faults(_net(net)) or correctness_faults(net)
 
 
 def bayesian_faults(net: Net) -> list[Fault]:
-    """Every reason why a correct net is not Bayesian."""
+    """Every reason why a correct net is not Bayesian.
+
+    Args:
+        net: A proof-net.
+
+    Returns:
+        The faults, of which a Bayesian net has none.
+
+    >>> bayesian_faults(bpnc.example("lawn").net)
+    []
+    """
     return bayesian.bayesian_faults(_well_formed(net))
 
 
 def normalize(net: Net, trace: list[Reduction] | None = None) -> Net:
-    """The normal form of a correct net. Each step is appended to `trace`."""
+    """The normal form of a correct net. Each step is appended to `trace`.
+
+    Args:
+        net: A proof-net.
+        trace: A list that takes each `Reduction`.
+
+    Returns:
+        The normal net.
+
+    >>> len(normalize(hide(bpnc.example("lawn").net, "Rain")).conclusions)
+    4
+    """
     if trace is not None and not hasattr(trace, "append"):
         raise arguments.wrong("the trace", "a list", trace)
     return reduction.normalize(_well_formed(net), trace)
 
 
 def hide(net: Net, *atoms: str) -> Net:
-    """Cut each conclusion `atom+` against a weakening, which sums the atom out."""
+    """Cut each conclusion `atom+` against a weakening, which sums the atom out.
+
+    Args:
+        net: A Bayesian net.
+        atoms: Atoms that are positive in its conclusions.
+
+    Returns:
+        The net, not yet reduced.
+
+    >>> hide(bpnc.example("lawn").net, "DrySeason", "Rain", "Sprinkler").sequent()
+    [<Formula Wet+>, <Formula TrafficJam+>]
+    """
     return visibility.hide(_well_formed(net), *map(_atom, atoms))
 
 
 def show(net: Net, *atoms: str) -> Net:
-    """At a cut on each internal atom, contract the negative premise with an axiom, whose `atom+` concludes."""
+    """At a cut on each internal atom, contract the negative premise with an axiom, whose `atom+` concludes.
+
+    Args:
+        net: A normal Bayesian net.
+        atoms: Atoms that are not in its conclusions.
+
+    Returns:
+        The net, not yet reduced.
+
+    >>> show(bpnc.example("lawn").compile("hidden").net, "Rain").sequent()
+    [<Formula Rain+>]
+    """
     return visibility.show(_well_formed(net), *map(_atom, atoms))
 
 
 def sequentialize(net: Net) -> Derivation:
-    """A derivation whose image is the correct net `net`."""
+    """A derivation whose image is the correct net `net`.
+
+    Args:
+        net: A proof-net.
+
+    Returns:
+        The `Derivation`.
+
+    >>> sequentialize(bpnc.example("lawn").net).inferences[-1].rule
+    'cut'
+    """
     return derivation.sequentialize(_well_formed(net))
 
 
 def to_bn(net: Net) -> str:
-    """A `net` block, which `bpnc.parse` reads together with any `var` and `P` statements."""
+    """A `net` block, which `bpnc.parse` reads together with any `var` and `P` statements.
+
+    Args:
+        net: Any well-typed net.
+
+    Returns:
+        The text.
+
+    >>> to_bn(bpnc.example("lawn").net).splitlines()[0]
+    'net {'
+    """
     from bpnc.network import Network
     from bpnc.syntax.printer import write
 
@@ -185,7 +298,17 @@ def to_bn(net: Net) -> str:
 
 
 def latex(derivation: Derivation) -> str:
-    """A LaTeX document that sets the derivation with ebproof."""
+    """A LaTeX document that sets the derivation with ebproof.
+
+    Args:
+        derivation: What `sequentialize` gave.
+
+    Returns:
+        The document.
+
+    >>> "prooftree" in latex(sequentialize(bpnc.example("lawn").net))
+    True
+    """
     from bpnc.render.latex import document
 
     return document(arguments.instance(derivation, Derivation, "the derivation"))

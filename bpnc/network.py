@@ -136,6 +136,16 @@ class Use(NamedTuple):
     within: int
 
 
+class Note(NamedTuple):
+    """What an author has written about a variable or a model, and where and how they drew it."""
+
+    title: str = ""
+    description: str = ""
+    position: tuple[float, float] | None = None
+    size: tuple[float, float] | None = None
+    colour: str = ""
+
+
 class Network(NamedTuple):
     """Variables with their states and definitions, and the utilities over them.
 
@@ -150,6 +160,8 @@ class Network(NamedTuple):
     scales: Mapping[str, Scale] = NOTHING
     ties: tuple[tuple[str, ...], ...] = ()
     uses: tuple[Use, ...] = ()
+    notes: Mapping[str, Note] = NOTHING
+    about: Note = Note()
 
     def those(self, *kinds: type) -> list[str]:
         """The variables whose definitions are of these kinds."""
@@ -173,6 +185,7 @@ class Network(NamedTuple):
             scales={name: scale for name, scale in self.scales.items() if name in kept},
             ties=tuple(tuple(name for name in group if name in definitions) for group in self.ties),
             uses=(),
+            notes={name: note for name, note in self.notes.items() if name in kept or name in self.utilities},
         )
 
     def tables(self) -> dict[str, Table]:

@@ -27,7 +27,8 @@ GOOD = {
     "path": LAWN, "text": LAWN.read_text(), "n": 1, "cases": [{"Wet": "yes"}], "x": "Rain", "y": "Wet",
     "output": io.StringIO(), "net": MODEL.net, "atom": "A", "left": calculus.ONE, "right": calculus.ONE,
     "derivation": MODEL.prove(), "formula": calculus.ONE, "premises": [0],
-    "variables": {"Rain": ["yes", "no"]}, "variable": "Rain", "table": None, "states": ["a"], "data": [{"Wet": "yes"}],
+    "variables": {"Rain": ["yes", "no"]}, "variable": "Rain", "table": None, "states": ["a"],
+    "other": MODEL, "data": [{"Wet": "yes"}],
 }  # fmt: skip
 SPECIAL = {
     "with_variable": {"variable": "New"},

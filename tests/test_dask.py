@@ -58,8 +58,15 @@ def test_a_cluster_gives_the_local_answers_even_when_a_worker_is_killed(schedule
     batch = ("batch", LAWN, file("cases.csv", "id,Wet\n" + rows + "last,soaked\n"), "--var", "Rain")
     assert cli(*batch, "--scheduler", address) == cli(*batch)
 
+    gaps = [
+        {name: state for name, state in row.items() if hash((i, len(name))) % 3}
+        for i, row in enumerate(bpnc.load(LAWN).sample(99, seed=0))
+    ]
+    fits = [bpnc.load(LAWN).fit(gaps, iterations=2, scheduler=where).objective for where in (address, None)]
+    assert fits[0] == fits[1]
+
     with monkeypatch.context() as patch:
-        patch.setattr(rows, "COST_PER_ATOM", 0)
+        patch.setattr(row_plans, "COST_PER_ATOM", 0)
         cases = [{"g10_10": state, "g3_3": "a"} for state in "ababab"]
         assert model.batch(cases, ["g0_0"], scheduler=address) == model.batch(cases, ["g0_0"])
 

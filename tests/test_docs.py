@@ -44,7 +44,7 @@ def test_examples_and_links(page, tmp_path, monkeypatch):
 
 
 def test_every_command_and_option_is_in_the_reference():
-    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    page = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     for name in cli.list_commands(None):
         assert f"## {name}\n" in page
         for option in cli.get_command(None, name).params:

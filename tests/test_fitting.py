@@ -241,7 +241,7 @@ def test_cross_validation_never_sees_the_row_that_it_predicts():
 
 def test_neticas_case_files(cli, file):
     text = "// ~->[CASE-1]->~\n// a comment\n\nIDnum  NumCases\tWet   Rain\n"
-        "1  3  yes  *  // wet\n2, 1, #1, {yes, no}\n/* none */\n"
+    text += "1  3  yes  *  // wet\n2, 1, #1, {yes, no}\n/* none */\n"
     for name in ("a.cas", "a.txt"):
         rows = json.loads(cli("batch", LAWN, file(name, text), "--var", "Rain", "--json").out)["rows"]
         assert [row["marginals"]["Rain"]["yes"] for row in rows] == pytest.approx([0.33054 / 0.687, 0.08946 / 0.313])

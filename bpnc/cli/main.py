@@ -21,6 +21,8 @@ _MODULES = {
     "sample": "questions",
     "batch": "questions",
     "independent": "questions",
+    "info": "looking",
+    "diff": "looking",
     "fit": "data",
     "score": "data",
     "test": "testing",

@@ -15,7 +15,7 @@ from bpnc.drafts.chains import lowered
 from bpnc.drafts.ledger import Ledger
 from bpnc.drafts.table import TableDraft, UtilityDraft
 from bpnc.errors import Problem, Source, Span, warn
-from bpnc.network import Decision, Floats, Network, NoisyMax, Table, Unknown
+from bpnc.network import Decision, Floats, Network, NoisyMax, Note, Table, Unknown
 
 T = TypeVar("T", bound=TableDraft)
 
@@ -31,6 +31,8 @@ class Draft(Ledger):
         self.defined: dict[str, Span] = {}
         self.ties: dict[object, list[str]] = {}
         """Under any key, variables whose numbers are written once."""
+        self.notes: dict[str, Note] = {}
+        self.about = Note()
         self._cells = 0
 
     def family(self, child: Name, parents: Sequence[Name]) -> tuple[str, ...] | None:
@@ -115,6 +117,11 @@ class Draft(Ledger):
         ranking = (strongest, *(index for index in range(len(leak)) if index != strongest))
         self.definitions[child.text] = NoisyMax(parents, tuple(causes), leak, ranking)
 
+    def note(self, name: str, note: Note) -> None:
+        """Keep what the file says about a variable, but for a title that only repeats its name."""
+        if any(note := note._replace(title="" if note.title == name else note.title)):
+            self.notes[name] = note
+
     def tie(self, groups: Sequence[Sequence[str]]) -> None:
         """Tie the variables of each group, as far as their numbers really are the same."""
         for name, index in {name: index for index, group in enumerate(groups) for name in group}.items():
@@ -129,8 +136,9 @@ class Draft(Ledger):
         borrowed = set(self.borrowed)
         states = {name: own for name, own in self.states.items() if name not in borrowed} if borrowed else self.states
         definitions = {variable: self.definitions[variable] for variable in states if variable in self.definitions}
+        notes = {v: note for v, note in self.notes.items() if v in states or v in self.utilities}
         ties = tuple(tuple(group) for group in self.ties.values() if len(group) > 1)
-        return Network(name, states, definitions, self.utilities, self.scales, ties)
+        return Network(name, states, definitions, self.utilities, self.scales, ties, (), notes, self.about)
 
     def finish(self, name: str, *, is_network: bool = True) -> Document:
         """The document. A network has a table for each variable and no cycle; beside a net neither is needed."""

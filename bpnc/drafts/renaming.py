@@ -52,6 +52,7 @@ def renamed(network: Network, new: Callable[[str], str]) -> Network:
         definitions={new(name): with_parents(own, every(own.parents)) for name, own in network.definitions.items()},
         utilities={new(name): with_parents(own, every(own.parents)) for name, own in network.utilities.items()},
         scales={new(name): scale for name, scale in network.scales.items()},
+        notes={new(name): note for name, note in network.notes.items()},
         ties=tuple(map(every, network.ties)),
         uses=tuple(Use(u.name, every(u.outputs), every(u.inputs), every(u.members), u.within) for u in network.uses),
     )

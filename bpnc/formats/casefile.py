@@ -48,8 +48,8 @@ def _find_header(head: list[str], name: str, variables: Spellings, codes: Callab
     header: list[str | None] = []
     best, merit = (0, ","), (0, True)
     for start in range(len(head)):
-        found = [codes(v)[cell] for v, cell in zip(header, split(start, best[1])) if v is not None and cell.strip()]
-        if found and UNKNOWN not in found:
+        seen = [codes(v)[cell] for v, cell in zip(header, split(start, best[1])) if v is not None and cell.strip()]
+        if seen and UNKNOWN not in seen:
             break
         for delimiter in _DELIMITERS:
             cells = split(start, delimiter)
@@ -138,13 +138,13 @@ class CaseFile(CaseReader):
             faults: dict[int, str] = {}
             self._square(rows, faults)
             cells, width = list(chain.from_iterable(rows)), len(self.header)
-            codes = np.empty((len(self.columns), len(rows)), dtype=np.int32)
+            codes = np.empty((len(self.columns), len(rows)), dtype=np.intp)
             for line, (variable, column) in zip(codes, self.columns.items()):
                 spellings, own = self.codes[variable], cells[column::width]
-                line[:] = np.fromiter(map(spellings.__getitem__, own), np.int32, len(rows))
+                line[:] = np.fromiter(map(spellings.__getitem__, own), np.intp, len(rows))
                 self.report_unknown(variable, line, own.__getitem__, faults)
                 for row in () if spellings.tidy else rows:
                     row[column] = spellings.echo(row[column])
             weights = None if self.weight is None else self.weights(cells[self.weight :: width], faults)
-            yield Block(first, numbers, rows, self.cases(codes), faults, weights)  # type: ignore[arg-type]
+            yield Block(first, numbers, rows, self.cases(codes), faults, weights)
             first += len(rows)

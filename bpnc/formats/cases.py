@@ -152,6 +152,7 @@ class CaseReader(ABC):
         """Say which columns are no variables. With `only_near`, say it only if one looks like a misspelt one."""
         unread = [variable for variable in variables if variable not in self.header]
         others = [title for title in self.others if self.weight is None or title != self.header[self.weight]]
+        others = [title for title in others if title.casefold() != "idnum"]
         near = [suggestion(title, unread) for title in others[:50]]
         names = [f"{quoted(title)} ({hint})" if hint else quoted(title) for title, hint in zip(others, near)]
         if any(near) or (names and not only_near):

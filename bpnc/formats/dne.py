@@ -8,17 +8,27 @@ from itertools import pairwise
 import numpy as np
 
 from bpnc.base import limits
+from bpnc.base.lexical import STRING
 from bpnc.base.names import listing, quoted
 from bpnc.base.scale import Scale, number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.table import TableDraft
 from bpnc.errors import Source, Span, warn
+from bpnc.formats import notes
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner
-from bpnc.network import Floats
+from bpnc.network import Floats, Note
 
 _WORD = r'(?>(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)+)'
 _CONTINUATION = r"\\\n[ \t]*+"
+_CENTRE = re.compile(r"\bcenter\s*+=([^;]*+)")
+
+
+def _text(scan: Scanner, span: Span | None) -> str:
+    """A title or a comment, which Netica breaks over several lines."""
+    found = span and re.compile(STRING).match(scan.source.text, *span)
+    text = re.sub(_CONTINUATION, "", found[0][1:-1]) if found else ""
+    return re.sub(r"\\(.)", lambda escape: {"n": "\n", "t": "\t", "r": ""}.get(escape[1], escape[1]), text)
 
 
 class _Node:
@@ -28,12 +38,19 @@ class _Node:
         self.scan = scan
         self.name = name
         self.fields: dict[str, Span] = {}
+        self.centre: tuple[float, float] | None = None
         for _ in scan.block():
             key = scan.name("a field or '}'")
             if scan.accept("="):
                 self.fields[key.text.lower()] = scan.skip_entry()
-            else:
-                scan.skip_entry()
+                continue
+            start = scan.skip_entry()[0]
+            if found := key.text == "visual" and _CENTRE.search(scan.source.text, start, scan.span[0]):
+                self.centre = notes.point(found[1])
+
+    def note(self) -> Note:
+        title, comment = (_text(self.scan, self.fields.get(field)) for field in ("title", "comment"))
+        return Note(title, comment, self.centre)
 
     def names(self, field: str) -> list[Name]:
         found = self.scan.names_in(self.fields[field]) if field in self.fields else []
@@ -69,6 +86,7 @@ def _declare(draft: Draft, node: _Node) -> bool:
         draft.require(int(node.word("numstates")), limits.STATES, "the number of states of {}", node.name)
         states = [f"state{index}" for index in range(int(node.word("numstates")))]
     draft.declare(node.name, states, _scale(node, len(states)))
+    draft.note(node.name.text, node.note())
     return True
 
 
@@ -151,6 +169,11 @@ def read(source: Source, options: ReadOptions) -> Document:
                 draft.refuse(node_name, "inherits from a class of nodes")
                 scan.raw_value()
             nodes.append(_Node(scan, node_name))
+        elif key.text in ("title", "comment") and scan.accept("="):
+            text = _text(scan, scan.skip_entry())
+            draft.about = (
+                draft.about._replace(title=text) if key.text == "title" else draft.about._replace(description=text)
+            )
         else:
             scan.skip_entry()
     scan.accept(";")

@@ -85,13 +85,13 @@ class Columns(CaseReader):
     def blocks(self, size: int) -> Iterator[Block]:
         for start in range(0, self.length, _ROWS_AT_ONCE):
             count, faults = min(_ROWS_AT_ONCE, self.length - start), dict[int, str]()
-            codes = np.empty((len(self.columns), count), dtype=np.int32)
+            codes = np.empty((len(self.columns), count), dtype=np.intp)
             for line, (variable, column) in zip(codes, self.columns.items()):
                 values = self._values(column, start)
                 line[:] = _coded(values, self.codes[variable])
                 self.report_unknown(variable, line, values.__getitem__, faults)
             weights = None if self.weight is None else self.weights(self._values(self.weight, start), faults)
-            cases, by_block = self.cases(codes), dict[int, dict[int, str]]()  # type: ignore[arg-type]
+            cases, by_block = self.cases(codes), dict[int, dict[int, str]]()
             for index, fault in faults.items():
                 by_block.setdefault(index // size, {})[index % size] = fault
             for at in range(0, count, size):

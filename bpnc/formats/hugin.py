@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
+from urllib.parse import quote, unquote
 
-from bpnc.base.lexical import fits_quotes
+from bpnc.base.lexical import fits_quotes, unescape
 from bpnc.base.scale import Scale, number, spell_number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
-from bpnc.errors import ModelError, Source, Span
-from bpnc.formats import aliases
+from bpnc.errors import ModelError, Source, Span, printable
+from bpnc.formats import aliases, notes
 from bpnc.formats.flat import flattened
 from bpnc.formats.scanner import Scanner
-from bpnc.network import Network, Table
+from bpnc.network import Network, Note, Table
 
 _WORD = r'[^\s,;=(){}|"%]++'
 _KINDS = ("node", "decision", "utility", "function")
@@ -61,6 +63,35 @@ def _states(scan: Scanner, attributes: dict[str, Span]) -> list[str]:
     return values if values and len(labels) in (0, len(values)) else [str(i) for i in range(len(labels))]
 
 
+def _tame(text: str) -> str:
+    """A text that the peers' readers cannot mistake for a part of the network."""
+    text = re.sub(r"(node|potential|data|states)(?=[\s=(])", lambda word: word[0].capitalize(), text)
+    return printable(" ".join(text.translate(str.maketrans('"\\;{}', "'/,()")).split())).replace("\\", "/")
+
+
+def _note(scan: Scanner, attributes: dict[str, Span]) -> Note:
+    """A text that we have tamed stands whole in an attribute of ours, which counts until someone edits the text."""
+
+    def raw(key: str) -> str:
+        return scan.source.text[slice(*attributes.get(key, (0, 0)))].strip()
+
+    def text(key: str) -> str:
+        shown, whole = unescape(raw(key)) if raw(key)[:1] == '"' else "", unquote(raw(f"bpnc_{key}").strip('"'))
+        return whole if whole and _tame(whole) == shown else shown
+
+    return Note(text("label"), text("HR_Desc"), notes.point(raw("position")), notes.point(raw("node_size")))
+
+
+def _note_lines(note: Note) -> Iterator[str]:
+    for key, text in (("label", note.title), ("HR_Desc", note.description)):
+        if text:
+            yield f'  {key} = "{_tame(text)}";'
+        if _tame(text) != text:
+            yield f'  bpnc_{key} = "{quote(text, safe="", errors="replace")}";'
+    if note.position:
+        yield f"  position = ({note.position[0]:.0f} {note.position[1]:.0f});"
+
+
 def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> Name:
     continuous = scan.accept("continuous")
     scan.accept("discrete")
@@ -75,6 +106,7 @@ def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> Name:
         return name
     states = _states(scan, attributes)
     draft.declare(name, states, _scale(scan, attributes, states))
+    draft.note(name.text, _note(scan, attributes))
     if aliases.PROPERTY in attributes:
         real_names[name.text] = "".join(_words(scan, attributes, aliases.PROPERTY))
     return name
@@ -132,7 +164,8 @@ def _read(source: Source, options: ReadOptions, *, escapes: bool) -> Document:
     potentials: list[tuple[Name, list[Name], dict[str, Span]]] = []
     while not (scan.accept("}") if in_class else scan.kind == "end"):
         if scan.accept("net"):
-            label = _attributes(scan).get("name")
+            label = (attributes := _attributes(scan)).get("name")
+            draft.about = _note(scan, attributes)
             name = source.text[label[0] : label[1]].strip().strip('"') if label else name
         elif scan.accept("potential"):
             potentials.append((*scan.family(), _attributes(scan)))
@@ -175,13 +208,22 @@ def _nested(table: Table) -> str:
 def write(network: Network) -> str:
     name, network = network.name, flattened(network, "NET", holds_scales=True)
     network, real_names = aliases.disguise(network, "NET", _holds_variable, _holds_state)
-    lines = ["net", "{", *[f'  name = "{name}";'] * (fits_quotes(name) and "node " not in name), "}"]
+    lines = [
+        "net",
+        "{",
+        *[f'  name = "{name}";'] * (fits_quotes(name) and "node " not in name),
+        *_note_lines(network.about),
+    ]
+    if size := network.about.size:
+        lines.append(f"  node_size = ({size[0]:.0f} {size[1]:.0f});")
+    lines.append("}")
     for variable, states in network.states.items():
         labels = " ".join(f'"{state}"' for state in states)
         lines += [f"node {variable}", "{", f"  states = ({labels});"]
         if scale := network.scales.get(variable):
             numbers = " ".join(map(spell_number, scale.values() or scale.edges() or ())).replace("inf", "infinity")
             lines += [f"  subtype = {'number' if scale.values() else 'interval'};", f"  state_values = ({numbers});"]
+        lines += _note_lines(network.notes.get(variable, Note()))
         if variable in real_names:
             lines.append(f'  {aliases.PROPERTY} = "{real_names[variable]}";')
         lines.append("}")

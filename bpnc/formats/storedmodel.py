@@ -14,7 +14,8 @@ from bpnc.base.scale import Scale, number
 from bpnc.document import Name
 from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source, Span
-from bpnc.network import Decision, Floats, Network, NoisyMax, Rule, Table, Term, Unknown
+from bpnc.formats import notes
+from bpnc.network import Decision, Floats, Network, NoisyMax, Note, Rule, Table, Term, Unknown
 
 Fields = dict[str, Any]
 T = TypeVar("T")
@@ -126,6 +127,16 @@ class ModelReader:
         for _, _, child, parents in self._families(top, "unknown"):
             if table := draft.table(child, parents):
                 draft.definitions[child.text] = Unknown(table.parents)
+        for item in self.list_of(top, "notes", dict) if "notes" in top else ():
+            title, description, fill = (
+                self.typed(item.get(k, ""), str, f"a note's {k}") for k in ("title", "description", "colour")
+            )
+            place, size = (notes.point(str(item.get(key))) for key in ("position", "size"))
+            note = Note(title, description, place, size, notes.colour(fill))
+            if "name" in item:
+                draft.note(nfc(self.typed(item["name"], str, "a note's name")), note)
+            else:
+                draft.about = note
         groups = self.list_of(top, "tied", list) if "tied" in top else []
         draft.tie([self.names({"tied": group}, "tied") for group in groups])
 
@@ -155,9 +166,12 @@ def fields_of(network: Network) -> dict[str, list[Any]]:
         fields.setdefault("utilities", []).append({"name": name, "parents": [*parents], "values": values.ravel()})
     if tied := [[*group] for group in network.ties if len(group) > 1]:
         fields["tied"] = tied
+    for owner, note in (({}, network.about), *(({"name": name}, own) for name, own in network.notes.items())):
+        if any(note):
+            fields.setdefault("notes", []).append({**owner, **{k: v for k, v in note._asdict().items() if v}})
     return fields
 
 
 def fits_version_1(network: Network) -> bool:
-    """Whether the first release reads the same model. It passes over `tied` and `unknown`, which change no answer."""
+    """Whether the first release reads the same model. It passes over the keys that change no answer."""
     return not (network.those(NoisyMax, Rule, Decision) or network.utilities or network.scales)

@@ -13,13 +13,14 @@ from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.table import Layout
 from bpnc.errors import ModelError, Source, warn
-from bpnc.formats import aliases, xmltree
+from bpnc.formats import aliases, notes, xmltree
 from bpnc.formats.flat import flattened
 from bpnc.formats.xdslslices import Slices
 from bpnc.formats.xmltree import Element, escape
-from bpnc.network import Definition, Floats, Network, NoisyMax, Table
+from bpnc.network import Definition, Floats, Network, NoisyMax, Note, Table
 
 _READ = ("cpt", "deterministic", "noisymax")
+_FILL = "e5f6f7"
 _SAMPLES = 'numsamples="10000" discsamples="10000"'  # GeNIe expects them, although only its sampling uses them
 _REFUSED = {"equation": "a continuous (equation)", "mau": "a utility", "noisyadder": "a noisy-adder"}
 
@@ -80,6 +81,34 @@ def _identifier(source: Source, element: Element) -> Name:
     return Name(element.attributes["id"], element.span)
 
 
+def _note(element: Element) -> Note:
+    texts = {child.tag: child.text for child in element.children}
+    fill = next((notes.colour(child.attributes.get("color", "")) for child in element.all("interior")), "")
+    note = Note(texts.get("name", ""), texts.get("comment", ""), colour="" if fill == _FILL else fill)
+    if box := notes.numbers(texts.get("position", ""), 4):
+        return note._replace(position=(box[0], box[1]), size=(box[2] - box[0], box[3] - box[1]))
+    return note
+
+
+def _read_notes(draft: Draft, genie: Element, slices: Slices, name: str) -> None:
+    """The nodes of submodels are drawn with the others, and the copies of a node in the plate side by side."""
+    title = genie.attributes.get("name", "")
+    draft.about = _note(genie)._replace(title="" if title == name else title)
+    found, stack = {}, [genie]
+    while stack:
+        for child in stack.pop().children:
+            stack += [child] * (child.tag == "submodel")
+            if child.tag == "node" and child.attributes.get("id") in slices.marks:
+                found[child.attributes["id"]] = _note(child)
+    lefts = [note.position[0] for name, note in found.items() if note.position and slices.marks[name] == "plate"]
+    stride = max(lefts, default=0) - min(lefts, default=0) + 160
+    for name, note in found.items():
+        for time, copy in enumerate(slices.copies(Name(name, genie.span))):
+            steps = slices.count - 1 if slices.marks[name] == "terminal" else time
+            position = note.position and (note.position[0] + steps * stride, note.position[1])
+            draft.note(copy.text, note._replace(title="" if note.title == name else note.title, position=position))
+
+
 def read(source: Source, options: ReadOptions) -> Document:
     draft = Draft(source, options)
     root = xmltree.parse(source)
@@ -120,6 +149,8 @@ def read(source: Source, options: ReadOptions) -> Document:
         except ModelError as error:
             draft.problems += error.problems
             draft.excused.update(copy.text for copy in slices.copies(name))
+    for genie in apps.values():
+        _read_notes(draft, genie, slices, root.attributes.get("id", ""))
     document = draft.finish(root.attributes.get("id", ""))
     if from_agrum and not document.problems:
         warn(
@@ -153,6 +184,10 @@ def _node(variable: str, network: Network) -> tuple[str, list[str]]:
     return "noisymax", [*lines, _numbers("parameters", rows)]
 
 
+def _comment(note: Note, indent: str) -> list[str]:
+    return [f"{indent}<comment>{escape(note.description)}</comment>"] * bool(note.description)
+
+
 def write(network: Network) -> str:
     name, network = network.name, flattened(network, "XDSL", holds_gate=lambda gate: _idle_states(gate) is not None)
     network, real_names = aliases.disguise(network, "XDSL", aliases.is_identifier, aliases.is_identifier)
@@ -167,17 +202,19 @@ def write(network: Network) -> str:
     lines += [
         "  </nodes>",
         "  <extensions>",
-        f'    <genie version="1.0" app="bpnc" name="{escape(name or title)}">',
+        f'    <genie version="1.0" app="bpnc" name="{escape(network.about.title or name or title)}">',
+        *_comment(network.about, "      "),
     ]
-    for index, variable in enumerate(network.states):
-        left, top = 40 + 160 * (index % 8), 40 + 100 * (index // 8)
+    for variable, note in notes.placed(network).items():
+        (left, top), (width, height) = note.position or (0, 0), note.size or (0, 0)
         lines += [
             f'      <node id="{variable}">',
-            f"        <name>{variable}</name>",
-            '        <interior color="e5f6f7" />',
+            f"        <name>{escape(note.title or variable)}</name>",
+            f'        <interior color="{note.colour or _FILL}" />',
             '        <outline color="000080" />',
             '        <font color="000000" name="Arial" size="8" />',
-            f"        <position>{left} {top} {left + 120} {top + 50}</position>",
+            f"        <position>{left:.0f} {top:.0f} {left + width:.0f} {top + height:.0f}</position>",
+            *_comment(note, "        "),
             "      </node>",
         ]
     return "\n".join([*lines, "    </genie>", "  </extensions>", "</smile>"]) + "\n"

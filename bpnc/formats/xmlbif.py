@@ -2,14 +2,46 @@
 
 from __future__ import annotations
 
+import re
+
+from bpnc.base.scale import spell_number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source
-from bpnc.formats import aliases, xmltree
+from bpnc.formats import aliases, notes, xmltree
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.flat import flattened
 from bpnc.formats.xmltree import Element, escape
-from bpnc.network import Network
+from bpnc.network import Network, Note
+
+_EQUALS = "\uff1d"  # pgmpy fails on a second = in a property, so the full-width one stands in
+
+
+def _properties(element: Element) -> dict[str, str]:
+    """Each is `key = value`. Some programs put a bare description there instead."""
+    found = {}
+    for child in element.all("property"):
+        pair = re.fullmatch(r"(?s)([\w -]{1,40}?) *+=\s*+(.*)", child.text)
+        if pair or child.text not in ("", "None"):
+            found[pair[1].lower() if pair else "description"] = pair[2].replace(_EQUALS, "=") if pair else child.text
+    return found
+
+
+def _note(properties: dict[str, str]) -> Note:
+    title = properties.get("title", properties.get("label", ""))
+    place, size = (notes.point(properties.get(key, "")) for key in ("position", "size"))
+    return Note(title, properties.get("description", ""), place, size, notes.colour(properties.get("colour", "")))
+
+
+def _note_lines(note: Note, indent: str) -> list[str]:
+    texts = {
+        k: f"({', '.join(map(spell_number, v))})" if isinstance(v, tuple) else v for k, v in note._asdict().items()
+    }
+    return [
+        f"{indent}<PROPERTY>{key} = {escape(text).replace('=', _EQUALS)}</PROPERTY>"
+        for key, text in texts.items()
+        if text
+    ]
 
 
 def _declare(draft: Draft, element: Element, real_names: dict[str, str]) -> None:
@@ -19,10 +51,10 @@ def _declare(draft: Draft, element: Element, real_names: dict[str, str]) -> None
             draft.refuse(name, f"is a {kind.lower()} node")
             return
     draft.declare(name, [state.text for state in element.all("outcome", "value")])
-    for child in element.all("property"):
-        key, _, value = child.text.partition("=")
-        if key.strip() == aliases.PROPERTY:
-            real_names[name.text] = value
+    properties = _properties(element)
+    draft.note(name.text, _note(properties))
+    if aliases.PROPERTY in properties:
+        real_names[name.text] = properties[aliases.PROPERTY]
 
 
 def _entry(source: Source, element: Element, child: Name) -> Entry:
@@ -51,6 +83,7 @@ def read(source: Source, options: ReadOptions) -> Document:
                 fill(table, entries, "child-slowest" if element.tag == "probability" and says_old else "usual")
         except ModelError as error:
             draft.problems += error.problems
+    draft.about = _note(_properties(network))._replace(position=None, size=None)
     title = network.optional(source, "name")
     return aliases.restore(draft.finish(title.text if title else ""), real_names)
 
@@ -64,9 +97,11 @@ def write(network: Network) -> str:
     network, real_names = aliases.disguise(network, "XMLBIF", _holds, _holds)
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<BIF VERSION="0.3">', "<NETWORK>"]
     lines.append(f"<NAME>{escape(name or 'unnamed')}</NAME>")
+    lines += _note_lines(network.about, "")
     for variable, states in network.states.items():
         lines += ['<VARIABLE TYPE="nature">', f"  <NAME>{escape(variable)}</NAME>"]
         lines += (f"  <OUTCOME>{escape(state)}</OUTCOME>" for state in states)
+        lines += _note_lines(network.notes.get(variable, Note()), "  ")
         if variable in real_names:
             lines.append(f"  <PROPERTY>{aliases.PROPERTY} = {real_names[variable]}</PROPERTY>")
         lines.append("</VARIABLE>")

@@ -29,6 +29,7 @@ from bpnc.engine.subject import Subject as Subject
 from bpnc.errors import ModelError, Source
 from bpnc.errors import UsageError as UsageError
 from bpnc.errors import warn as warn
+from bpnc.model.describing import Describing
 from bpnc.model.editing import Editing
 from bpnc.model.learning import Learning
 from bpnc.model.nets import Nets
@@ -76,7 +77,22 @@ def load(
     normalize: bool = False,
     set: Constants = None,
 ) -> Model:
-    """Read a model in any supported format, gzipped or not. `-` is standard input. `set` replaces constants."""
+    """Read a model in any supported format, gzipped or not.
+
+    Args:
+        path: The file. `-` is standard input.
+        format: The format, where the content and the extension would mislead.
+        dialect: "standard" or "agrum": the order of the tables in XDSL and UAI.
+        normalize: Rescale every row that has a positive sum.
+        set: New values for constants of the model.
+
+    Returns:
+        The model.
+
+    >>> bpnc.example("lawn").convert("lawn.bn")
+    >>> bpnc.load("lawn.bn")
+    <Model 'Lawn' with 5 variables>
+    """
     return Model(_read(path, format, _options(dialect, normalize, set)))
 
 
@@ -91,7 +107,16 @@ def parse(
 ) -> Model:
     """Read a model from text. A text that looks like no other format is read as .bn.
 
-    It may import only if `base` names a folder, and then nothing outside that folder.
+    Args:
+        text: The model.
+        format, dialect, normalize, set: As in `load`.
+        base: The folder that the text may import from. It reads nothing outside that, and with no folder nothing.
+
+    Returns:
+        The model.
+
+    >>> bpnc.parse("var Coin: heads, tails; P(Coin) = 0.5, 0.5").variables["Coin"]
+    ('heads', 'tails')
     """
     if not isinstance(text, (str, bytes)):
         raise arguments.wrong("the model", "text (`load` reads a file)", text)
@@ -110,7 +135,19 @@ def check(
     normalize: bool = False,
     set: Constants = None,
 ) -> Report:
-    """Check a file. Unlike `load`, this reports a bad model and does not raise."""
+    """Check a file. Unlike `load`, this reports a bad model and does not raise.
+
+    Args:
+        path: The file.
+        format, dialect, normalize, set: As in `load`.
+
+    Returns:
+        A `Report`.
+
+    >>> bpnc.example("lawn").convert("lawn.bn")
+    >>> bpnc.check("lawn.bn").ok
+    True
+    """
     from bpnc.engine import check as checker
 
     try:
@@ -225,7 +262,7 @@ def _unpickle(plain: dict[str, object]) -> Model:
     return Model(from_plain(plain))
 
 
-class Model(Learning, Editing, Nets):
+class Model(Learning, Editing, Describing, Nets):
     """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
 
     The questions share their arguments. `given` maps variables to observed states, `likelihood` to a weight

@@ -46,7 +46,22 @@ class Asking(Core):
         do: Assignment = None,
         **options: Unpack[Options],
     ) -> Marginals:
-        """The posterior of each of `variables`, or of every variable."""
+        """The posterior of each of some variables.
+
+        Args:
+            variables: The variables to ask about. By default all.
+            given: What is observed. A value is a state, a number in one of the bins, a list for "one of these", or
+                None.
+            likelihood: Soft evidence: for a variable, a weight for each state, as a list or a mapping.
+            do: The states that are set by intervention.
+            options: `max_memory`, `effort`, `force`, `scheduler` and `workers`, which say how to do a large job.
+
+        Returns:
+            `Marginals`, a mapping from each variable to the probability of each of its states.
+
+        >>> round(bpnc.example("lawn").marginals(["Rain"], given={"Wet": "yes"})["Rain"]["yes"], 3)
+        0.481
+        """
         from bpnc.queries.marginal import marginals
 
         engine, question = self._ask(given, likelihood, do)
@@ -61,7 +76,19 @@ class Asking(Core):
         do: Assignment = None,
         **options: Unpack[Options],
     ) -> Joint:
-        """The posterior of `variables` together."""
+        """The posterior of some variables together.
+
+        Args:
+            variables: The variables. By default all.
+            given, likelihood, do: The evidence, as in `marginals`.
+            options: As in `marginals`.
+
+        Returns:
+            A `Joint`.
+
+        >>> round(bpnc.example("lawn").joint(["Rain", "Wet"])["yes", "no"], 3)
+        0.089
+        """
         from bpnc.queries.marginal import joint
 
         engine, question = self._ask(given, likelihood, do)
@@ -77,7 +104,20 @@ class Asking(Core):
         joint: bool = False,
         **options: Unpack[Options],
     ) -> Cost:
-        """What `marginals`, or with `joint` the method of that name, would take. Nothing is evaluated."""
+        """What a question would take. Nothing is evaluated.
+
+        Args:
+            variables: The variables to ask about. By default all.
+            given, likelihood, do: The evidence, as in `marginals`.
+            joint: Estimate the method `joint`, and not `marginals`.
+            options: As in `marginals`.
+
+        Returns:
+            A `Cost`.
+
+        >>> bpnc.example("lawn").cost().width
+        2
+        """
         from bpnc.queries.marginal import cost
 
         engine, question = self._ask(given, likelihood, do)
@@ -92,7 +132,20 @@ class Asking(Core):
         do: Assignment = None,
         **options: Unpack[Options],
     ) -> Explanation:
-        """The most probable states of all unobserved variables, or of `variables` with the rest summed out."""
+        """The most probable explanation of the evidence.
+
+        Args:
+            variables: The variables to find the best states of, with the others summed out. By default all unobserved
+                ones.
+            given, likelihood, do: The evidence, as in `marginals`.
+            options: As in `marginals`.
+
+        Returns:
+            An `Explanation`.
+
+        >>> bpnc.example("lawn").mpe(["Rain", "Sprinkler"], given={"Wet": "yes"}).assignment
+        {'Rain': 'no', 'Sprinkler': 'yes'}
+        """
         from bpnc.queries.mpe import explain
 
         engine, question = self._ask(given, likelihood, do)
@@ -108,7 +161,20 @@ class Asking(Core):
         do: Assignment = None,
         **options: Unpack[Options],
     ) -> Samples:
-        """`n` exact samples from the posterior."""
+        """Exact samples from the posterior.
+
+        Args:
+            n: How many.
+            given, likelihood, do: The evidence, as in `marginals`.
+            seed: The same seed gives the same samples.
+            options: As in `marginals`.
+
+        Returns:
+            `Samples`, which are drawn as they are read.
+
+        >>> [row["Wet"] for row in bpnc.example("lawn").sample(2, given={"Wet": "no"}, seed=1)]
+        ['no', 'no']
+        """
         from bpnc.queries.sample import Samples
 
         engine, question = self._ask(given, likelihood, do)
@@ -124,7 +190,20 @@ class Asking(Core):
         do: Assignment = None,
         **options: Unpack[Options],
     ) -> list[Marginals | Error]:
-        """For each case its posteriors, or the error that says why it has none. None is unobserved."""
+        """The posteriors for each of many cases.
+
+        Args:
+            cases: A data frame, or a mapping like `given` for each case.
+            variables: The variables to ask about. By default all.
+            given, likelihood, do: Evidence for every case, as in `marginals`.
+            options: As in `marginals`.
+
+        Returns:
+            For each case its `Marginals`, or the `Error` that says why it has none.
+
+        >>> [round(row["Rain"]["yes"], 2) for row in bpnc.example("lawn").batch([{"Wet": "yes"}, {}])]
+        [0.48, 0.42]
+        """
         from bpnc.formats.frames import Columns, is_frame
         from bpnc.queries.batch import answer_cases
 
@@ -158,9 +237,27 @@ class Asking(Core):
         keep_blank_rows: bool = False,
         **options: Unpack[Options],
     ) -> int:
-        """Stream the posteriors for a CSV file to `output`, a path or a stream.
+        """Stream the posteriors for a file of cases, in bounded memory.
 
-        Returns how many rows went to `on_error`.
+        Args:
+            path: A CSV or .cas file.
+            output: The path or the stream to write to.
+            variables: The variables to ask about. By default all.
+            given, likelihood, do: Evidence for every case, as in `marginals`.
+            on_error: Called with a message for each row that has no answer.
+            json: Write JSON, and not CSV.
+            keep_blank_rows: Answer a row of empty cells as a case that observes nothing.
+            options: As in `marginals`.
+
+        Returns:
+            The number of rows that have no answer.
+
+        >>> import pathlib, sys
+        >>> _ = pathlib.Path("cases.csv").write_text("DrySeason\\nyes\\n")
+        >>> bpnc.example("lawn").batch_csv("cases.csv", sys.stdout, ["Rain"])
+        DrySeason,P(Rain=yes),P(Rain=no),log_evidence
+        yes,0...,0...,-0.51...
+        0
         """
         from bpnc.queries.batchfile import answer_file
 
@@ -181,7 +278,18 @@ class Asking(Core):
         likelihood: Iterable[str] = (),
         do: Iterable[str] = (),
     ) -> Separation:
-        """Whether `x` and `y` are d-separated. Only the names in the evidence matter, not their states."""
+        """Whether the graph alone makes two variables independent (d-separation).
+
+        Args:
+            x, y: The two variables.
+            given, likelihood, do: The variables that have evidence of each kind. Their states do not matter.
+
+        Returns:
+            A `Separation`, which is true or false.
+
+        >>> bpnc.example("lawn").independent("Sprinkler", "Rain").witness()
+        'Sprinkler <- DrySeason -> Rain'
+        """
         from bpnc.queries.independent import separate
 
         families = self._subject.families
@@ -193,7 +301,18 @@ class Asking(Core):
         return separate(families, variable_of(x, families), variable_of(y, families), seen, weighed, fixed)
 
     def test(self, path: FilePath | None = None, **options: Unpack[Options]) -> Verdicts:
-        """Run the model's own `expect` lines, or those of the file at `path`."""
+        """Run `expect` lines against the model.
+
+        Args:
+            path: A file of them. By default they are the model's own.
+            options: As in `marginals`.
+
+        Returns:
+            `Verdicts`.
+
+        >>> bpnc.example("lawn").test().ok
+        True
+        """
         from bpnc.queries.expect import run
         from bpnc.syntax.reader import read_expectations
 

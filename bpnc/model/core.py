@@ -26,6 +26,7 @@ class Core:
 
     @property
     def name(self) -> str:
+        """The name that the model has in its file, or ""."""
         return self._subject.document.name
 
     @property

@@ -25,7 +25,14 @@ if TYPE_CHECKING:
 
 class Nets(Core):
     def check(self) -> Report:
-        """Check correctness, the Bayesian conditions, the tables and, if there is one, the certificate."""
+        """Check correctness, the Bayesian conditions, the tables and, if there is one, the certificate.
+
+        Returns:
+            A `Report`.
+
+        >>> bpnc.example("lawn").check().ok
+        True
+        """
         return self._subject.report
 
     def compile(
@@ -37,7 +44,21 @@ class Nets(Core):
         effort: float = 1,
         trivial: bool = False,
     ) -> Compilation:
-        """Run the pipeline up to `stage`. `order` may be a prefix, and `trivial` asks for a single wiring."""
+        """Run the pipeline.
+
+        Args:
+            stage: How far: lowered, normal, hidden or factorized.
+            show: The atoms to have as conclusions.
+            order: The atoms to close first, in this order.
+            effort: How many times longer than usual to search for an order.
+            trivial: Factorize into a single wiring.
+
+        Returns:
+            A `Compilation`.
+
+        >>> bpnc.example("lawn").compile().width
+        2
+        """
         from bpnc.queries.compilation import compile_to
 
         return compile_to(self._subject, stage, show, order, effort, trivial)
@@ -57,13 +78,37 @@ class Nets(Core):
     def eval(
         self, method: str | None = None, *, show: Sequence[str] = (), **options: Unpack[Options]
     ) -> Interpretation:
-        """The interpretation of the net as written, or of the net that concludes exactly `show`."""
+        """The interpretation of the net, as a table over its conclusions.
+
+        Args:
+            method: links, joint or factorized.
+            show: The atoms to have as conclusions. By default the net stays as it is written.
+            options: As in `marginals`.
+
+        Returns:
+            An `Interpretation`.
+
+        >>> bpnc.example("lawn").eval(show=["Wet"]).values.round(3).tolist()
+        [0.687, 0.313]
+        """
         from bpnc.queries.interpret import interpret
 
         return interpret(self._subject, self._net_at(None, show, (), None), method, options)
 
     def prove(self, stage: str | None = None, *, show: Sequence[str] = (), order: Sequence[str] = ()) -> Derivation:
-        """A derivation in the sequent calculus of the net as written, or of the net at `stage`."""
+        """A derivation of the net in the sequent calculus.
+
+        Args:
+            stage: As in `compile`. By default the net stays as it is written.
+            show: The atoms to have as conclusions.
+            order: The atoms to close first, in this order.
+
+        Returns:
+            A `Derivation`.
+
+        >>> bpnc.example("lawn").prove(show=["Wet"]).to_json()["conclusion"]
+        ['Wet+']
+        """
         from bpnc.net.derivation import sequentialize
 
         return sequentialize(self._net_at(stage, show, order, None))
@@ -77,7 +122,21 @@ class Nets(Core):
         order: Sequence[str] = (),
         posteriors: Marginals | None = None,
     ) -> str:
-        """Graphviz source for the `net`, the `dag` (with `posteriors` as bars) or the `cliques`."""
+        """A picture, as Graphviz source.
+
+        Args:
+            view: net, dag or cliques.
+            stage: As in `compile`.
+            show: The atoms to have as conclusions.
+            order: The atoms to close first, in this order.
+            posteriors: What `marginals` gave, to show as bars in the view dag.
+
+        Returns:
+            The source.
+
+        >>> bpnc.example("lawn").dot("dag").startswith("digraph")
+        True
+        """
         from bpnc.queries.marginal import Marginals
         from bpnc.render import dot, netview
 
@@ -98,13 +157,33 @@ class Nets(Core):
         return netview.draw(self.name, self.net if as_written else self._net_at(stage, show, order, "normal"))
 
     def text(self, format: str = "bn") -> str:
-        """The network in another format."""
+        """The network in another format.
+
+        Args:
+            format: bn, json, bif, xmlbif, net, xdsl or uai.
+
+        Returns:
+            The text of the file.
+
+        >>> bpnc.example("lawn").text().splitlines()[0]
+        'network Lawn'
+        """
         from bpnc.queries.convert import as_text
 
         return as_text(self._subject, format)
 
     def convert(self, path: FilePath, format: str | None = None) -> None:
-        """Write the network atomically, by default in the format of the path's extension."""
+        """Write the network to a file, whole or not at all.
+
+        Args:
+            path: The file. `-` is standard output.
+            format: As in `text`. By default it is that of the extension.
+
+        Returns:
+            Nothing.
+
+        >>> bpnc.example("lawn").convert("lawn.bn")
+        """
         if format is not None:
             arguments.instance(format, str, "the format")
         write_file(path, self.text(format or extension(path) or ("" if descriptor_of(path) is None else "bn")))

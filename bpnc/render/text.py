@@ -26,9 +26,9 @@ def facts(pairs: Sequence[tuple[str, str]]) -> Iterator[Line]:
     return ([(padded(label, width), "dim"), (printable(value), "")] for label, value in pairs)
 
 
-def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[Line]:
-    """A table whose first column is flush left, and whose others are flush right."""
+def columns(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> Iterator[Line]:
+    """A table whose first `left` columns are flush left, and whose others are flush right."""
     widths = [widest(column) for column in zip(header, *rows)]
     for row in (header, *rows):
-        cells = (padded(cell, width, index > 0) for index, (cell, width) in enumerate(zip(row, widths)))
+        cells = (padded(cell, width, index >= left) for index, (cell, width) in enumerate(zip(row, widths)))
         yield [("  ".join(cells).rstrip(), "dim" if row is header else "")]

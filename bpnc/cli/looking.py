@@ -1,0 +1,60 @@
+"""`bpnc info` and `diff`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from bpnc.base.names import find_variable
+from bpnc.cli import options, terminal
+from bpnc.errors import UsageError
+
+
+@click.command("info")
+@options.model_argument
+@click.option("--var", metavar="X", help="Print the table of X.")
+@options.json_option
+@options.reading
+def info_command(var: str | None, as_json: bool, **values: Any) -> None:
+    """Print a model's variables, or the table of one.
+
+    \b
+    Examples:
+      bpnc info alarm.bif
+      bpnc info lawn.bn --var Wet
+    """
+    from bpnc.render import describing
+
+    model = options.load(values)
+    found = model.info(None if var is None else find_variable(var, model.info().variables, any_case=True))
+    if as_json:
+        terminal.print_json(found.to_json())
+    else:
+        terminal.print_lines(describing.overview(found) if var is None else describing.definition(found))
+
+
+@click.command("diff")
+@options.file_argument("model", "A")
+@options.file_argument("other", "B")
+@click.option("--tolerance", type=float, default=1e-5, metavar="T", help="Numbers this close are equal. Default: 1e-5.")
+@options.json_option
+@options.reading
+def diff_command(other: str, tolerance: float, as_json: bool, **values: Any) -> int:
+    """Compare two models by meaning. Exit 1 if they differ.
+
+    \b
+    Examples:
+      bpnc diff lawn.bn fitted.bn
+      bpnc diff alarm.bif alarm.xdsl --tolerance 0.001
+    """
+    from bpnc.render import describing
+
+    if other == values["model"] == "-":
+        raise UsageError("standard input can be read only once")
+    found = options.load(values).diff(options.load(values, other), tolerance=tolerance)
+    if as_json:
+        terminal.print_json(found.to_json())
+    else:
+        terminal.print_lines(describing.difference(found))
+    return int(not found.same)

@@ -1,0 +1,69 @@
+"""Looking at a model, and at how it differs from another."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from bpnc.base import arguments
+from bpnc.engine.question import variable_of
+from bpnc.model.core import Core
+
+if TYPE_CHECKING:
+    from bpnc.queries.diff import Difference
+    from bpnc.queries.info import Info
+
+
+class Describing(Core):
+    def info(self, variable: str | None = None) -> Info:
+        """The model's sizes, and each variable's states and parents.
+
+        Args:
+            variable: Describe only this variable, with its table.
+
+        Returns:
+            An `Info`.
+
+        >>> bpnc.example("lawn").info()
+        <Info on 'Lawn': 5 variables, 5 arcs, 11 parameters>
+        >>> bpnc.example("lawn").info("Rain").rows[0]
+        {'when': {'DrySeason': 'yes'}, 'values': [0.2, 0.8]}
+        """
+        from bpnc.queries.info import Info
+
+        network = self._subject.network
+        only = None if variable is None else variable_of(variable, {**self.parents, **network.utilities})
+        return Info(network, self.parents, only)
+
+    def diff(self, other: Core, *, tolerance: float = 1e-5) -> Difference:
+        """Compare with another model by meaning. Formats, orders, titles and positions do not count.
+
+        Args:
+            other: The other model.
+            tolerance: Probabilities that are this close count as equal.
+
+        Returns:
+            A `Difference`.
+
+        >>> model = bpnc.example("lawn")
+        >>> model.diff(model.with_table("DrySeason", [0.5, 0.5]))
+        <Difference: 1 change; DrySeason: 0.6, 0.4 became 0.5, 0.5>
+        """
+        from bpnc.queries.diff import diff
+
+        theirs = arguments.instance(other, Core, "the other model", "a Model")._subject
+        for subject in (self._subject, theirs):
+            subject.require_bayesian()
+            subject.require_numbers(every_table=False)
+        return diff(self._subject.network, theirs.network, arguments.amount(tolerance, "the tolerance"))
+
+    def _repr_html_(self) -> str | None:
+        from bpnc.base.tabular import escaped
+        from bpnc.render import graph
+
+        if not self._subject.is_bayesian() or not self.parents:
+            return None
+        info, network = self.info(), self._subject.network
+        if len(info.variables) > graph.MOST_DRAWN:
+            return info._repr_html_()
+        picture = graph.svg(network, {name: own["parents"] for name, own in info.variables.items()})
+        return f"<div>{picture}<p>{escaped(self.name + ': ' * bool(self.name) + info._caption())}</p></div>"
