@@ -2,8 +2,9 @@
 
 import json
 import math
+from itertools import pairwise
 
-from measure import BPNC, HERE, distance, heading, medians, row
+from measure import BPNC, HERE, distance, heading, medians, once, probe, row
 
 TOLERANCE = 1e-9
 
@@ -58,4 +59,30 @@ def language(bench):
         bench.target(f"hidden Markov model: growth of {unit}", "at most 13", growth, growth <= 13)
 
 
-SECTIONS = {"language": language}
+def fitting(bench):
+    if "alarm" not in bench.files:
+        return
+    path, cases = bench.files["alarm"], {count: bench.scratch / f"gaps{count}.csv" for count in (10**4, 10**5, 10**6)}
+    for count, target in cases.items():
+        probe("write_gaps", path, count, target)
+    heading("Fitting alarm, with a fifth of the cells missing", "work", "s", "MB")
+    ours, theirs = (probe("em_step", engine, path, cases[10**4]) for engine in ("bpnc", "pyagrum"))
+    row("one step of EM on 10,000 rows", ours["each"], "")
+    row("the same in pyAgrum", theirs["each"] if theirs else "failed", "")
+    if theirs:
+        ratio = theirs["each"] / ours["each"]
+        bench.target("a step of EM: pyAgrum's time over ours", "at least 50", ratio, ratio >= 50)
+    runs = [once(BPNC, "fit", path, target, "-o", bench.scratch / "fitted.bn", "--json") for target in cases.values()]
+    for count, run in zip(cases, runs):
+        row(f"`fit` on {count:,} rows, {run.failure or run.json()['iterations']} steps", run.seconds, run.megabytes)
+    growth, memory = max(b.seconds / a.seconds for a, b in pairwise(runs)), runs[2].megabytes / runs[1].megabytes
+    bench.target("fit: growth of time at ten times the rows", "at most 13", growth, growth <= 13)
+    bench.target("fit: growth of memory from 100,000 rows to a million", "near 1", memory, memory < 1.2)
+    times = probe("predict", *(command := bench.batch_command("alarm", 100_000))[2:4], command[-1])
+    row("`predict` on a frame of 100,000 rows of the leaves", times["predict"], "")
+    row("`batch` on their file", times["batch"], "")
+    share = times["predict"] / times["batch"]
+    bench.target("predict: time over that of batch", "at most 1", share, share <= 1)
+
+
+SECTIONS = {"language": language, "fitting": fitting}

@@ -5,6 +5,7 @@ import itertools
 import json
 import sys
 import time
+import timeit
 
 
 def describe(path):
@@ -44,6 +45,65 @@ def pyagrum_rows(path, cases, variable, count):
         engine.makeInference()
         answers.append(engine.posterior(variable).tolist())
     return {"each": (time.perf_counter() - start) / len(rows), "answers": answers}
+
+
+def write_gaps(path, count, target):
+    """Sampled rows of every variable, with a fifth of the cells left empty."""
+    import numpy as np
+
+    import bpnc
+
+    frame = bpnc.load(path).sample(int(count), seed=1).to_frame()
+    frame.mask(np.random.default_rng(1).random(frame.shape) < 0.2, "?").to_csv(target, index=False)
+
+
+def em_step(engine, path, cases):
+    """The seconds for one step of EM: what more steps add to a short run, so that reading is not counted."""
+    import warnings
+
+    warnings.simplefilter("ignore")
+    if engine == "bpnc":
+        import bpnc
+
+        model, steps = bpnc.load(path), (1, 11)
+
+        def run(count):
+            return model.fit(cases, iterations=count, tolerance=0).iterations
+    else:
+        import pyagrum
+
+        network, steps = pyagrum.loadBN(path), (1, 2)
+
+        def run(count):
+            learner = pyagrum.BNLearner(cases, network, ["?"])
+            learner.useSmoothingPrior(1)
+            learner.useEM(1e-12)
+            learner.EMsetMaxIter(count)
+            learner.learnParameters(network.dag())
+            return learner.EMnbrIterations()
+
+    timed = []
+    for count in steps[engine != "bpnc" :]:
+        start = time.perf_counter()
+        timed.append((run(count), time.perf_counter() - start))
+    (few, short), (many, long) = [(0, 0), *timed][-2:]
+    return {"each": (long - short) / (many - few)}
+
+
+def predict(path, cases, variable):
+    """The seconds for `predict` on a frame of the cases, and for `batch` on their file, with the model loaded."""
+    import io
+
+    import pandas as pd
+
+    import bpnc
+
+    model, frame = bpnc.load(path), pd.read_csv(cases, dtype=str, keep_default_na=False)
+    ways = {
+        "predict": lambda: model.predict(frame, [variable]),
+        "batch": lambda: model.batch_csv(cases, io.StringIO(), [variable]),
+    }
+    return {name: min(timeit.repeat(way, number=1, repeat=3)) for name, way in ways.items()}
 
 
 def exchange(path, folder):
