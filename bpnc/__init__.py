@@ -15,21 +15,26 @@ if TYPE_CHECKING:
     from bpnc.engine.check import Report
     from bpnc.model import Model, build, check, example, from_pgmpy, from_pyagrum, load, parse
     from bpnc.queries.compilation import Compilation, Wiring
+    from bpnc.queries.decide import Strategy
     from bpnc.queries.diff import Difference
     from bpnc.queries.expect import Verdict, Verdicts
+    from bpnc.queries.explain import Influence
     from bpnc.queries.fit import Fit
     from bpnc.queries.independent import Separation
     from bpnc.queries.info import Info
     from bpnc.queries.interpret import Interpretation
     from bpnc.queries.marginal import Joint, Marginals
     from bpnc.queries.mpe import Explanation
+    from bpnc.queries.next import Advice
     from bpnc.queries.sample import Samples
     from bpnc.queries.score import Score
+    from bpnc.queries.sensitivity import Sensitivity
     from bpnc.runtime.budget import Cost
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Advice",
     "Compilation",
     "Cost",
     "Difference",
@@ -37,6 +42,7 @@ __all__ = [
     "Explanation",
     "Fit",
     "ImpossibleEvidence",
+    "Influence",
     "Info",
     "Interpretation",
     "Joint",
@@ -49,7 +55,9 @@ __all__ = [
     "Report",
     "Samples",
     "Score",
+    "Sensitivity",
     "Separation",
+    "Strategy",
     "UsageError",
     "Verdict",
     "Verdicts",
@@ -67,16 +75,20 @@ _HOMES = {
     "bpnc.engine.check": ("Report",),
     "bpnc.model": ("Model", "build", "check", "example", "from_pgmpy", "from_pyagrum", "load", "parse"),
     "bpnc.queries.compilation": ("Compilation", "Wiring"),
+    "bpnc.queries.decide": ("Strategy",),
     "bpnc.queries.diff": ("Difference",),
     "bpnc.queries.expect": ("Verdict", "Verdicts"),
+    "bpnc.queries.explain": ("Influence",),
     "bpnc.queries.fit": ("Fit",),
     "bpnc.queries.independent": ("Separation",),
     "bpnc.queries.info": ("Info",),
     "bpnc.queries.interpret": ("Interpretation",),
     "bpnc.queries.marginal": ("Joint", "Marginals"),
     "bpnc.queries.mpe": ("Explanation",),
+    "bpnc.queries.next": ("Advice",),
     "bpnc.queries.sample": ("Samples",),
     "bpnc.queries.score": ("Score",),
+    "bpnc.queries.sensitivity": ("Sensitivity",),
     "bpnc.runtime.budget": ("Cost",),
 }
 

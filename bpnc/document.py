@@ -49,6 +49,8 @@ class Bound(NamedTuple):
     span: Span
     denied: tuple[Span, ...] = ()
     spelt: str = ""
+    about: str = "P"
+    """Or `utility`, for the expected utility, or `best`, for a claim that the event is the best choice."""
 
     def variables(self) -> list[Name]:
         return [variable for variable, _ in (*self.event, *self.given)]

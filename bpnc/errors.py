@@ -7,6 +7,7 @@ import unicodedata
 import warnings
 from bisect import bisect_right
 from collections.abc import Iterable
+from typing import Any
 
 Span = tuple[int, int]
 """A start and an end offset in a source text."""
@@ -155,7 +156,13 @@ class ModelError(Error):
 
 
 class ImpossibleEvidence(Error):
-    """The evidence has probability zero, so there is no posterior."""
+    """The evidence has probability zero, so there is no posterior.
+
+    `conflict` names variables whose findings cannot hold together. Where time allowed, none of them can be left out.
+    """
+
+    conflict: tuple[str, ...] = ()
+    _question: Any = None
 
 
 class UsageError(Error):

@@ -10,6 +10,8 @@ import sys
 import pytest
 from support import LAWN, grid
 
+import bpnc
+from bpnc.engine import rows as row_plans
 from bpnc.runtime import cluster
 
 distributed = pytest.importorskip("distributed")

@@ -21,6 +21,7 @@ _MODULES = {
     "sample": "questions",
     "batch": "questions",
     "independent": "questions",
+    **dict.fromkeys(("next", "explain", "sensitivity", "decide"), "analysis"),
     "info": "looking",
     "diff": "looking",
     "fit": "data",

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 import click
 
 import bpnc
 from bpnc.base.files import extension
-from bpnc.base.names import match
 from bpnc.base.output import descriptor_of
 from bpnc.cli import options, terminal
 from bpnc.document import STAGES
@@ -25,22 +24,9 @@ def _stage(default: str) -> Callable[[options.F], options.F]:
     return click.option("--stage", type=click.Choice(STAGES), help=f"How far to run the pipeline. Default: {default}.")
 
 
-def _split_order(text: str, atoms: Collection[str]) -> list[str]:
-    """Names between commas. A name may hold commas itself, so the longest that is known is taken."""
-    parts, names = text.split(","), []
-    longest = 1 + max((atom.count(",") for atom in atoms), default=0)
-    while parts:
-        lengths = range(min(longest, len(parts)), 1, -1)
-        length = next((n for n in lengths if match(",".join(parts[:n]), atoms, any_case=True)), 1)
-        names.append(",".join(parts[:length]))
-        del parts[:length]
-    return [name for name in names if name.strip() or name in atoms]
-
-
 def _shape(values: options.Values, model: bpnc.Model) -> options.Values:
     atoms = options.atoms_of(model)
-    order = [name for text in values["order"] for name in _split_order(text, atoms)]
-    return {"show": options.names(values["show"], atoms), "order": options.names(order, atoms)}
+    return {"show": options.names(values["show"], atoms), "order": options.order(values["order"], atoms)}
 
 
 @click.command("compile")

@@ -126,6 +126,22 @@ def names(texts: Iterable[str], known: Collection[str]) -> list[str]:
     return [name for text in texts for name in matching(text, known, any_case=True)]
 
 
+def _split_order(text: str, atoms: Collection[str]) -> list[str]:
+    """Names between commas. A name may hold commas itself, so the longest that is known is taken."""
+    parts, found = text.split(","), []
+    longest = 1 + max((atom.count(",") for atom in atoms), default=0)
+    while parts:
+        lengths = range(min(longest, len(parts)), 1, -1)
+        length = next((n for n in lengths if match(",".join(parts[:n]), atoms, any_case=True)), 1)
+        found.append(",".join(parts[:length]))
+        del parts[:length]
+    return [name for name in found if name.strip() or name in atoms]
+
+
+def order(texts: Iterable[str], known: Collection[str]) -> list[str]:
+    return names((name for text in texts for name in _split_order(text, known)), known)
+
+
 def one(text: str, model: bpnc.Model) -> str:
     return find_variable(text, model.variables, any_case=True)
 

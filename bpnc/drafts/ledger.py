@@ -67,7 +67,7 @@ class Ledger:
     def refuse(self, name: Name, reason: str) -> None:
         """Report a node that a discrete Bayesian network cannot hold."""
         self.excused.add(name.text)
-        hint = "bpnc reads discrete chance nodes with full tables"
+        hint = "bpnc reads discrete variables, decisions and utilities, with full tables"
         self.report(f"{quoted(name.text)} {reason}", name.span, hint, "unsupported")
 
     def repeated(self, message: str, first: Span, second: Span, kind: str = "declaration") -> None:

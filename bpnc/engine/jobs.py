@@ -19,7 +19,7 @@ from bpnc.base.units import as_float, format_bytes, format_count, format_seconds
 from bpnc.engine.question import Vocabulary, impossible
 from bpnc.errors import Error, printable
 from bpnc.net.graph import Net
-from bpnc.network import Decision, Floats, Internal, Network, Rule, States, Valuation
+from bpnc.network import NOTHING, Decision, Floats, Internal, Network, Rule, States, Valuation
 from bpnc.passes.factorize import factorize
 from bpnc.passes.order import search_for
 from bpnc.passes.specialize import Lacking, Question, Specialized, probe, specialize
@@ -29,7 +29,7 @@ from bpnc.runtime.demand import Demand, Goal
 from bpnc.runtime.evaluate import Outcome
 from bpnc.runtime.run import run
 from bpnc.runtime.schedule import Schedule
-from bpnc.semantics.plan import Program, read_program
+from bpnc.semantics.plan import ROW, Program, read_program
 from bpnc.tensors.factor import Factor
 
 _SHAPES_KEPT = 32
@@ -49,6 +49,7 @@ class _Shape:
         sizes: tuple[tuple[str, int], ...],
         stored_order: tuple[str, ...] | None,
         maximized: frozenset[str],
+        stages: tuple[tuple[str, int], ...],
         per_row: frozenset[str],
         effort: float,
     ) -> None:
@@ -57,9 +58,9 @@ class _Shape:
         self.maximized = maximized
         self.per_row = per_row
         self.effort = effort
-        self.late = maximized if len(maximized) < len(sizes) else frozenset()
+        self.stages = dict(stages) or (dict.fromkeys(maximized, 1) if len(maximized) < len(sizes) else {})
         prefix = () if stored_order is None else (*(a for a, size in sizes if size == 1), *stored_order)
-        self.search = search_for(net, self.sizes, dict.fromkeys(prefix), self.late)
+        self.search = search_for(net, self.sizes, dict.fromkeys(prefix), self.stages)
         self.first_cost = self.search.cost
         self._searching = Lock()
         self._order: list[str] = []
@@ -78,7 +79,7 @@ class _Shape:
     def program(self) -> Program:
         order = self.order
         progress.begin("factorizing")
-        factorized = factorize(self.net, order, self.late)
+        factorized = factorize(self.net, order, self.stages)
         return read_program(factorized, self.sizes, maximized=self.maximized, per_row=self.per_row)
 
     def schedules(self, goal: Goal) -> list[Schedule]:
@@ -125,13 +126,18 @@ class Job:
         return self._shape.program
 
     def schedules(
-        self, targets: Iterable[str] = (), *, sample: bool = False, rows: int = 1, boxes: Iterable[str] = ()
+        self,
+        targets: Iterable[str] = (),
+        *,
+        sample: bool = False,
+        rows: int = 1,
+        boxes: Iterable[str] = (),
+        rows_add_up: bool = False,
     ) -> list[Schedule]:
         """The schedule of each plan, in one piece."""
         labels = self.program().labels
-        return self._shape.schedules(
-            Goal(frozenset(labels[a] for a in targets if a in labels), sample, rows, frozenset(boxes))
-        )
+        wanted = frozenset(labels[atom] for atom in targets if atom in labels)
+        return self._shape.schedules(Goal(wanted, sample, rows, frozenset(boxes), rows_add_up))
 
     def fit(self, schedules: Sequence[Schedule]) -> list[Schedule]:
         progress.begin("planning")
@@ -144,19 +150,25 @@ class Job:
         tables = self.valuation.tables
         return [tables[box].values for box in schedule.demand.plan.tables]
 
-    def in_model(self, factor: Factor, atoms: Sequence[str]) -> Floats:
-        """A factor as an array over all the model's states of `atoms`. The states that are gone here get zeros."""
+    def in_model(self, factor: Factor, atoms: Sequence[str], rows: int = 0) -> Floats:
+        """A factor as an array over all the model's states of `atoms`. The states that are gone here get zeros.
+
+        With `rows`, it has a first axis for so many rows.
+        """
         labels, states = self.program().labels, self.valuation.states
-        axes = [labels.get(atom, -1) for atom in atoms]
-        present = [label for label in axes if label in factor.labels]
-        with np.errstate(over="ignore", under="ignore"):
-            values = np.asarray(factor.absolute()).transpose([*map(factor.labels.index, present)])
-        values = values.reshape([len(states[atom]) if label in present else 1 for atom, label in zip(atoms, axes)])
-        whole = np.zeros([len(self._states[atom]) for atom in atoms])
-        if all(len(states[atom]) == size for atom, size in zip(atoms, whole.shape)):
-            whole[...] = values
+        lead = [rows] * bool(rows)
+        axes = [ROW] * bool(rows) + [labels.get(atom, -1) for atom in atoms]
+        here, there = (lead + [len(own[atom]) for atom in atoms] for own in (states, self._states))
+        values = np.asarray(factor.absolute()).transpose([factor.labels.index(a) for a in axes if a in factor.labels])
+        values = values.reshape([size if label in factor.labels else 1 for size, label in zip(here, axes)])
+        if here == there:
+            return np.broadcast_to(values, there)
+        whole = np.zeros(there)
+        if all(size == full or size == 1 for size, full in zip(here, there)):  # as observing leaves it
+            spans = (slice(None) if len(states[a]) > 1 else slice(at := self.kept(a)[0], at + 1) for a in atoms)
+            whole[(..., *spans)] = values
         else:
-            whole[np.ix_(*map(self.kept, atoms))] = values
+            whole[np.ix_(*map(range, lead), *map(self.kept, atoms))] = values
         return whole
 
     def outcomes(
@@ -257,10 +269,14 @@ class Engine:
         *,
         shown: Sequence[str] = (),
         maximized: Collection[str] = (),
+        stages: Mapping[str, int] = NOTHING,
         probed: Sequence[str] = (),
         keep_zeros: bool = False,
     ) -> Job:
-        """The job for a question on the `wanted` atoms. With `keep_zeros`, a zero may become anything."""
+        """The job for a question on the `wanted` atoms. With `keep_zeros`, a zero may become anything.
+
+        The `maximized` atoms are closed last, unless `stages` says when each atom is.
+        """
         progress.begin("planning")
         try:
             specialized = specialize(
@@ -272,8 +288,10 @@ class Engine:
 
         def shape_of(special: Specialized) -> _Shape:
             sizes = tuple(special.valuation.sizes().items())
-            maximal = self._maximal(special.valuation, maximized)
-            return self.shapes(special.net, sizes, self._stored_order, maximal, per_row, budget.effort)
+            maximal = frozenset(maximized) if stages else self._maximal(special.valuation, maximized)
+            return self.shapes(
+                special.net, sizes, self._stored_order, maximal, (*stages.items(),), per_row, budget.effort
+            )
 
         shape = shape_of(specialized)
         tables = specialized.valuation.tables.values()

@@ -35,17 +35,19 @@ class Part(NamedTuple):
         return self.job.rough_cost + self.overhead()
 
 
-def divide(engine: Engine, variables: Sequence[str], question: Question, budget: Budget) -> list[Part]:
+def divide(
+    engine: Engine, variables: Sequence[str], question: Question, budget: Budget, probed: Sequence[str] = ()
+) -> list[Part]:
     """Jobs that together answer for `variables`. Each has all the evidence, and nearly always there is one."""
 
     def part_for(wanted: Sequence[str]) -> Part:
-        return Part(engine.job(question, wanted, budget), wanted)
+        return Part(engine.job(question, wanted, budget, probed=probed), wanted)
 
     whole = part_for(variables)
     if engine.has_stored_order or not whole.is_costly():
         return [whole]
     families = severed(engine.net.families(), question.do)
-    above_evidence = ancestors(families, (*question.given, *question.likelihood))
+    above_evidence = ancestors(families, (*question.given, *question.likelihood, *probed))
 
     def cheapest(part: Part, allowance: int) -> list[Part]:
         """`part`, or a division of it that costs less than half as much and less than `allowance`."""

@@ -158,19 +158,36 @@ def spelt(variable: str, finding: Finding) -> str:
     return f"{variable}={' or '.join([*states[:5], *['...'] * (len(states) > 5)]) or 'no state at all'}"
 
 
-def described(question: Question) -> str:
+def described(question: Question, most: int = 8) -> str:
     """The evidence in a line, such as `Wet=yes, do(Rain=no)`."""
     return listing(
         [
             *(spelt(variable, finding) for variable, finding in question.given.items()),
             *(f"{name}~{':'.join(f'{w:g}' for w in weights)}" for name, weights in question.likelihood.items()),
             *(f"do({variable}={state})" for variable, state in question.do.items()),
-        ]
+        ],
+        most,
+    )
+
+
+def findings_of(question: Question, inputs: Collection[str]) -> list[str]:
+    """The variables that have evidence. The state of a decision is a choice, and no finding."""
+    return [name for name in {**question.given, **question.likelihood} if name not in inputs]
+
+
+def with_only(question: Question, variables: Iterable[str]) -> Question:
+    """The question with the evidence on these variables alone."""
+    names = [*variables]
+    given = {name: question.given[name] for name in names if name in question.given}
+    return Question(
+        given, {name: question.likelihood[name] for name in names if name in question.likelihood}, question.do
     )
 
 
 def impossible(question: Question) -> ImpossibleEvidence:
-    return ImpossibleEvidence(f"the evidence is impossible: {described(question)} has probability zero")
+    error = ImpossibleEvidence(f"the evidence is impossible: {described(question)} has probability zero")
+    error.conflict, error._question = tuple(findings_of(question, ())), question
+    return error
 
 
 def question_json(question: Question) -> dict[str, object]:

@@ -64,11 +64,14 @@ class _Node:
 
 
 def _declare(draft: Draft, node: _Node) -> bool:
-    """Declare a node, or refuse it. Returns whether it is a variable."""
+    """Declare a node, or refuse it. Returns whether it has parents and numbers to be read."""
     kind = node.word("kind") or "NATURE"
     if kind in ("CONSTANT", "ASSUME"):  # a caption, under its new name or its old one
         return False
-    if kind != "NATURE":
+    if kind == "UTILITY":
+        draft.note(node.name.text, node.note())
+        return True
+    if kind not in ("NATURE", "DECISION"):
         draft.refuse(node.name, f"is a {kind.lower()} node")
         return False
     if any(delay.strip("0.") for delay in node.words("delays")):
@@ -155,6 +158,18 @@ def _fill(table: TableDraft, node: _Node) -> None:
     table.close()
 
 
+def _utility(draft: Draft, node: _Node, parents: list[Name]) -> None:
+    """A utility that has `levels` may give its values by their positions, or by the names of its states."""
+    if "functable" not in node.fields:
+        draft.refuse(node.name, "is a utility with no table")
+    elif table := draft.utility(node.name, parents):
+        levels = node.words("levels") if node.word("discrete") != "FALSE" else []
+        meaning = {**{f"#{at}": level for at, level in enumerate(levels)}, **dict(zip(node.words("states"), levels))}
+        values = [number(meaning.get(word, word)) for word in node.words("functable")]
+        table.set_all(np.array(values), node.fields["functable"])
+        table.close()
+
+
 def read(source: Source, options: ReadOptions) -> Document:
     draft = Draft(source, options)
     scan = Scanner(source, rf"{C_COMMENT}|(?<=[\s,;=()]){_CONTINUATION}", _WORD, any_case=True)
@@ -181,7 +196,12 @@ def read(source: Source, options: ReadOptions) -> Document:
         raise scan.unexpected("the end of the file, as bpnc reads a single network")
     variables = [node for node in nodes if node.name.text not in draft.excused and _declare(draft, node)]
     for node in variables:
-        if table := draft.table(node.name, node.names("parents")):
+        kind, parents = node.word("kind"), node.names("parents")
+        if kind == "DECISION":
+            draft.decision(node.name, parents)
+        elif kind == "UTILITY":
+            _utility(draft, node, parents)
+        elif table := draft.table(node.name, parents):
             _fill(table, node)
     findings = [node.name.text for node in variables if "evidence" in node.fields]
     if findings and not draft.problems:

@@ -8,6 +8,8 @@ from contextlib import suppress
 from itertools import pairwise
 from urllib.parse import quote, unquote
 
+import numpy as np
+
 from bpnc.base.lexical import fits_quotes, unescape
 from bpnc.base.scale import Scale, number, spell_number
 from bpnc.document import Document, Name, ReadOptions
@@ -16,7 +18,7 @@ from bpnc.errors import ModelError, Source, Span, printable
 from bpnc.formats import aliases, notes
 from bpnc.formats.flat import flattened
 from bpnc.formats.scanner import Scanner
-from bpnc.network import Network, Note, Table
+from bpnc.network import Decision, Floats, Network, Note, Table, Utility
 
 _WORD = r'[^\s,;=(){}|"%]++'
 _KINDS = ("node", "decision", "utility", "function")
@@ -92,7 +94,7 @@ def _note_lines(note: Note) -> Iterator[str]:
         yield f"  position = ({note.position[0]:.0f} {note.position[1]:.0f});"
 
 
-def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> Name:
+def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> tuple[Name, str]:
     continuous = scan.accept("continuous")
     scan.accept("discrete")
     kind = scan.key
@@ -101,15 +103,16 @@ def _node(scan: Scanner, draft: Draft, real_names: dict[str, str]) -> Name:
     scan.advance()
     name = scan.name("the name of a node")
     attributes = _attributes(scan)
-    if continuous or kind != "node":
+    if continuous or kind == "function":
         draft.refuse(name, f"is a {'continuous' if continuous else kind} node")
-        return name
-    states = _states(scan, attributes)
-    draft.declare(name, states, _scale(scan, attributes, states))
+        return name, "node"
+    if kind != "utility":
+        states = _states(scan, attributes)
+        draft.declare(name, states, _scale(scan, attributes, states))
     draft.note(name.text, _note(scan, attributes))
     if aliases.PROPERTY in attributes:
         real_names[name.text] = "".join(_words(scan, attributes, aliases.PROPERTY))
-    return name
+    return name, kind
 
 
 def _scale(scan: Scanner, attributes: dict[str, Span], states: list[str]) -> Scale | None:
@@ -160,7 +163,7 @@ def _read(source: Source, options: ReadOptions, *, escapes: bool) -> Document:
         name = scan.name("the name of a class").text
         scan.expect("{")
     real_names: dict[str, str] = {}
-    nodes: list[Name] = []
+    nodes: list[tuple[Name, str]] = []
     potentials: list[tuple[Name, list[Name], dict[str, Span]]] = []
     while not (scan.accept("}") if in_class else scan.kind == "end"):
         if scan.accept("net"):
@@ -180,10 +183,20 @@ def _read(source: Source, options: ReadOptions, *, escapes: bool) -> Document:
             nodes.append(_node(scan, draft, real_names))
     if scan.kind != "end":
         raise scan.unexpected("the end of the file, as bpnc reads a single class")
+    kinds = {node.text: kind for node, kind in nodes}
     given = {child.text for child, _, _ in potentials}
-    potentials += [(node, [], {}) for node in nodes if node.text not in given]
+    potentials += [(node, [], {}) for node, _ in nodes if node.text not in given]
     for child, parents, attributes in potentials:
-        _define(scan, draft, child, parents, attributes)
+        if kinds.get(child.text) == "decision":
+            draft.decision(child, parents)
+        elif kinds.get(child.text) != "utility":
+            _define(scan, draft, child, parents, attributes)
+        elif "data" not in attributes:
+            draft.refuse(child, "is a utility with no table")
+        elif table := draft.utility(child, parents):
+            numbers = scan.numbers(attributes["data"], child)
+            table.set_all(numbers.values, numbers.span)
+            table.close()
     return aliases.restore(draft.finish(name), real_names)
 
 
@@ -196,17 +209,17 @@ def _holds_state(name: str) -> bool:
     return re.fullmatch(r"[!#-'*+\--\[\]-~]+", name) is not None
 
 
-def _nested(table: Table) -> str:
+def _nested(values: Floats) -> str:
     """The rows, in one pair of parentheses for each parent."""
-    items = [f"({' '.join(map(repr, row))})" for row in table.rows().tolist()]
-    for depth, size in reversed(list(enumerate(table.values.shape[:-1]))):
+    items = [f"({' '.join(map(repr, row))})" for row in values.reshape(-1, values.shape[-1]).tolist()]
+    for depth, size in reversed(list(enumerate(values.shape[:-1]))):
         joint = "\n" + " " * (10 + depth)
         items = [f"({joint.join(items[start : start + size])})" for start in range(0, len(items), size)]
     return items[0]
 
 
 def write(network: Network) -> str:
-    name, network = network.name, flattened(network, "NET", holds_scales=True)
+    name, network = network.name, flattened(network, "NET", holds_scales=True, holds_decisions=True)
     network, real_names = aliases.disguise(network, "NET", _holds_variable, _holds_state)
     lines = [
         "net",
@@ -217,9 +230,11 @@ def write(network: Network) -> str:
     if size := network.about.size:
         lines.append(f"  node_size = ({size[0]:.0f} {size[1]:.0f});")
     lines.append("}")
-    for variable, states in network.states.items():
-        labels = " ".join(f'"{state}"' for state in states)
-        lines += [f"node {variable}", "{", f"  states = ({labels});"]
+    every = {**network.definitions, **network.utilities}
+    for variable, own in every.items():
+        labels = " ".join(f'"{state}"' for state in network.states.get(variable, ()))
+        kind = "utility" if isinstance(own, Utility) else "decision" if isinstance(own, Decision) else "node"
+        lines += [f"{kind} {variable}", "{", *[f"  states = ({labels});"] * bool(labels)]
         if scale := network.scales.get(variable):
             numbers = " ".join(map(spell_number, scale.values() or scale.edges() or ())).replace("inf", "infinity")
             lines += [f"  subtype = {'number' if scale.values() else 'interval'};", f"  state_values = ({numbers});"]
@@ -227,7 +242,7 @@ def write(network: Network) -> str:
         if variable in real_names:
             lines.append(f'  {aliases.PROPERTY} = "{real_names[variable]}";')
         lines.append("}")
-    for variable, table in network.tables().items():
-        given = " | " * bool(table.parents) + " ".join(table.parents)
-        lines += [f"potential ({variable}{given})", "{", f"  data = {_nested(table)};", "}"]
+    for variable, own in every.items():
+        data = [f"  data = {_nested(np.atleast_1d(own.values))};"] if isinstance(own, (Table, Utility)) else []
+        lines += [f"potential ({variable}{' | ' * bool(own.parents)}{' '.join(own.parents)})", "{", *data, "}"]
     return "\n".join(lines) + "\n"

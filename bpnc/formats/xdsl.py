@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -17,12 +17,16 @@ from bpnc.formats import aliases, notes, xmltree
 from bpnc.formats.flat import flattened
 from bpnc.formats.xdslslices import Slices
 from bpnc.formats.xmltree import Element, escape
-from bpnc.network import Definition, Floats, Network, NoisyMax, Note, Table
+from bpnc.network import Definition, Floats, Network, NoisyMax, Note, Table, Utility
 
-_READ = ("cpt", "deterministic", "noisymax")
+_READ = ("cpt", "deterministic", "noisymax", "decision", "utility", "mau")
 _FILL = "e5f6f7"
 _SAMPLES = 'numsamples="10000" discsamples="10000"'  # GeNIe expects them, although only its sampling uses them
-_REFUSED = {"equation": "a continuous (equation)", "mau": "a utility", "noisyadder": "a noisy-adder"}
+_REFUSED = {
+    "equation": "a continuous (equation)",
+    "maux": "a utility (by an expression)",
+    "noisyadder": "a noisy-adder",
+}
 
 
 def _noisy_max(draft: Draft, child: Name, parents: Sequence[Name], element: Element) -> None:
@@ -51,6 +55,8 @@ def _define(draft: Draft, child: Name, parents: Sequence[Name], element: Element
     source = draft.source
     if element.tag == "noisymax":
         _noisy_max(draft, child, parents, element)
+    elif element.tag == "decision":
+        draft.decision(child, parents)
     elif table := draft.table(child, parents):
         if element.tag == "cpt":
             numbers = element.only(source, "probabilities")
@@ -59,6 +65,25 @@ def _define(draft: Draft, child: Name, parents: Sequence[Name], element: Element
             results = element.only(source, "resultingstates")
             table.set_certain(results.words(), results.span, layout)
         table.close()
+
+
+def _utilities(draft: Draft, payoffs: Mapping[str, tuple[Name, list[Name], Element]], layout: Layout) -> None:
+    """A `mau` node is a weighted sum of others. Its weights go into their tables, so that all utilities just add up."""
+    sums = {name: [p.text for p in parents] * (element.tag == "mau") for name, (_, parents, element) in payoffs.items()}
+    order, cycle = sort_or_cycle(sums)
+    weights = dict.fromkeys(payoffs, 1.0) | {term: 0.0 for terms in sums.values() for term in terms}
+    for child, _, element in (payoffs[name] for name in cycle[:1] or reversed(order) if payoffs[name][2].tag == "mau"):
+        own = element.only(draft.source, "weights").numbers(draft.source, child)
+        if cycle or len(own) != len(sums[child.text]) or not payoffs.keys() >= {*sums[child.text]}:
+            draft.refuse(child, "is no weighted sum of utilities, with one weight for each")
+        for term, weight in zip(sums[child.text], own.tolist()):
+            weights[term] += weights[child.text] * weight
+    for child, parents, element in payoffs.values():
+        if element.tag != "mau" and (table := draft.utility(child, parents)):
+            numbers = element.only(draft.source, "utilities")
+            with np.errstate(all="ignore"):
+                table.set_all(weights[child.text] * numbers.numbers(draft.source, child), numbers.span, layout)
+            table.close()
 
 
 def _states(source: Source, element: Element) -> tuple[Sequence[str], Scale | None]:
@@ -122,13 +147,14 @@ def read(source: Source, options: ReadOptions) -> Document:
     slices = Slices(draft, root)
     real_names = {}
     nodes = []
+    payoffs: dict[str, tuple[Name, list[Name], Element]] = {}
     for element in sorted(root.only(source, "nodes").children, key=lambda e: rank.get(e.attributes.get("id"), 0)):
         name = _identifier(source, element)
         if element.tag not in _READ:
             draft.refuse(name, f"is {_REFUSED.get(element.tag, 'a ' + element.tag)} node")
             continue
         states, scale = _states(source, element)
-        for copy in slices.copies(name):
+        for copy in slices.copies(name) if element.tag not in ("utility", "mau") else ():
             draft.declare(copy, states, scale)
         nodes.append((name, element))
         for child in element.all("property"):
@@ -138,6 +164,9 @@ def read(source: Source, options: ReadOptions) -> Document:
         made: dict[int, Definition | None] = {}
         try:
             for copy, parents, written in slices.families(name, element):
+                if element.tag in ("utility", "mau"):
+                    payoffs[copy.text] = copy, parents, written
+                    continue
                 draft.ties.setdefault(id(written), []).append(copy.text)
                 if id(written) not in made:
                     _define(draft, copy, parents, written, layout)
@@ -149,6 +178,7 @@ def read(source: Source, options: ReadOptions) -> Document:
         except ModelError as error:
             draft.problems += error.problems
             draft.excused.update(copy.text for copy in slices.copies(name))
+    _utilities(draft, payoffs, layout)
     for genie in apps.values():
         _read_notes(draft, genie, slices, root.attributes.get("id", ""))
     document = draft.finish(root.attributes.get("id", ""))
@@ -172,12 +202,15 @@ def _numbers(tag: str, values: Floats) -> str:
 
 def _node(variable: str, network: Network) -> tuple[str, list[str]]:
     """The tag of a node, and the lines inside it."""
-    own = network.definitions[variable]
-    lines = [f'      <state id="{state}" />' for state in network.states[variable]]
+    own = network.utilities.get(variable) or network.definitions[variable]
+    lines = [f'      <state id="{state}" />' for state in network.states.get(variable, ())]
     lines += [f"      <parents>{' '.join(own.parents)}</parents>"] * bool(own.parents)
     if isinstance(own, Table):
         return "cpt", [*lines, _numbers("probabilities", own.values)]
-    assert isinstance(own, NoisyMax)
+    if isinstance(own, Utility):
+        return "utility", [*lines, _numbers("utilities", own.values)]
+    if not isinstance(own, NoisyMax):
+        return "decision", lines
     orders = [[*range(idle), *range(idle + 1, len(c)), idle] for c, idle in zip(own.causes, _idle_states(own) or ())]
     lines.append(f"      <strengths>{' '.join(str(state) for order in orders for state in order)}</strengths>")
     rows = np.vstack([*(cause[order] for cause, order in zip(own.causes, orders)), own.leak])
@@ -189,12 +222,15 @@ def _comment(note: Note, indent: str) -> list[str]:
 
 
 def write(network: Network) -> str:
-    name, network = network.name, flattened(network, "XDSL", holds_gate=lambda gate: _idle_states(gate) is not None)
+    name, network = (
+        network.name,
+        flattened(network, "XDSL", holds_gate=lambda gate: _idle_states(gate) is not None, holds_decisions=True),
+    )
     network, real_names = aliases.disguise(network, "XDSL", aliases.is_identifier, aliases.is_identifier)
     title = aliases.identifier(name, "unnamed")
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', f'<smile version="1.0" id="{title}" {_SAMPLES}>', "  <nodes>"]
     # SMILE needs each parent before its children.
-    for variable in sort_or_cycle(network.parents())[0]:
+    for variable in (*sort_or_cycle(network.parents())[0], *network.utilities):
         tag, inside = _node(variable, network)
         if variable in real_names:
             inside.append(f'      <property id="{aliases.PROPERTY}">{real_names[variable]}</property>')

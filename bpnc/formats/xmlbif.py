@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
+from bpnc.base.names import listing
 from bpnc.base.scale import spell_number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
-from bpnc.errors import ModelError, Source
+from bpnc.errors import ModelError, Source, warn
 from bpnc.formats import aliases, notes, xmltree
 from bpnc.formats.entries import Entry, fill
 from bpnc.formats.flat import flattened
 from bpnc.formats.xmltree import Element, escape
-from bpnc.network import Network, Note
+from bpnc.network import Decision, Network, Note, Table, Utility
 
 _EQUALS = "\uff1d"  # pgmpy fails on a second = in a property, so the full-width one stands in
 
@@ -44,17 +46,19 @@ def _note_lines(note: Note, indent: str) -> list[str]:
     ]
 
 
-def _declare(draft: Draft, element: Element, real_names: dict[str, str]) -> None:
+def _declare(draft: Draft, element: Element, real_names: dict[str, str]) -> tuple[Name, str]:
     name = element.only(draft.source, "name").name()
-    for kind in (element.attributes.get("type", "nature"), *(child.text for child in element.all("type"))):
-        if kind.lower() not in ("nature", "chance", "discrete"):
-            draft.refuse(name, f"is a {kind.lower()} node")
-            return
-    draft.declare(name, [state.text for state in element.all("outcome", "value")])
+    kinds = [kind.lower() for kind in (element.attributes.get("type", ""), *(own.text for own in element.all("type")))]
+    kind = next((kind for kind in kinds if kind not in ("", "nature", "chance", "discrete")), "nature")
+    if kind not in ("nature", "decision", "utility"):
+        draft.refuse(name, f"is a {kind} node")
+    elif kind != "utility":
+        draft.declare(name, [state.text for state in element.all("outcome", "value")])
     properties = _properties(element)
     draft.note(name.text, _note(properties))
     if aliases.PROPERTY in properties:
         real_names[name.text] = properties[aliases.PROPERTY]
+    return name, kind
 
 
 def _entry(source: Source, element: Element, child: Name) -> Entry:
@@ -65,6 +69,13 @@ def _entry(source: Source, element: Element, child: Name) -> Entry:
     return Entry("row" if element.tag == "entry" else "default", key, values, element.span)
 
 
+def _are_percentages(entries: Sequence[Entry], size: int) -> bool:
+    """pyAgrum solves an influence diagram whose tables are in percent, so such files are in use."""
+    if len(entries) != 1 or not entries[0].values.size or entries[0].values.size % size:
+        return False
+    return bool((abs(entries[0].values.reshape(-1, size).sum(axis=1) - 100) < 1e-3).all())
+
+
 def read(source: Source, options: ReadOptions) -> Document:
     draft = Draft(source, options)
     root = xmltree.parse(source)
@@ -72,17 +83,33 @@ def read(source: Source, options: ReadOptions) -> Document:
         raise source.error(f"this XML is neither XMLBIF nor XDSL: its root is <{root.tag}>", root.span)
     network = root if root.tag == "network" else root.only(source, "network")
     real_names: dict[str, str] = {}
-    for element in network.all("variable"):
-        _declare(draft, element, real_names)
+    nodes = [_declare(draft, element, real_names) for element in network.all("variable")]
+    kinds = {name.text: kind for name, kind in nodes}
+    percentages: list[str] = []
     says_old = root.attributes.get("version", "0.2").strip() in ("0.1", "0.2")
     for element in network.all("definition", "probability"):
         try:
             child = element.only(source, "for").name()
-            if table := draft.table(child, [given.name() for given in element.all("given")]):
+            parents, kind = [given.name() for given in element.all("given")], kinds.get(child.text)
+            if kind == "decision":
+                draft.decision(child, parents)
+            elif table := (draft.utility if kind == "utility" else draft.table)(child, parents):
                 entries = [_entry(source, entry, child) for entry in element.all("table", "entry", "default")]
+                if "decision" in kinds.values() and kind != "utility" and _are_percentages(entries, table.size):
+                    entries, percentages = (
+                        [entries[0]._replace(values=entries[0].values / 100)],
+                        [*percentages, child.text],
+                    )
                 fill(table, entries, "child-slowest" if element.tag == "probability" and says_old else "usual")
         except ModelError as error:
             draft.problems += error.problems
+    for name, kind in nodes:
+        if kind == "decision" and name.text not in draft.defined:
+            draft.decision(name, [])
+        elif kind == "utility" and name.text not in draft.declared:
+            draft.refuse(name, "is a utility with no table")
+    if percentages and not draft.problems:
+        warn(f"{source.name}: every row of {listing(percentages)} sums to 100, so those are read as percentages")
     draft.about = _note(_properties(network))._replace(position=None, size=None)
     title = network.optional(source, "name")
     return aliases.restore(draft.finish(title.text if title else ""), real_names)
@@ -93,21 +120,26 @@ def _holds(name: str) -> bool:
 
 
 def write(network: Network) -> str:
-    name, network = network.name, flattened(network, "XMLBIF")
+    name, network = network.name, flattened(network, "XMLBIF", holds_decisions=True)
     network, real_names = aliases.disguise(network, "XMLBIF", _holds, _holds)
     lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<BIF VERSION="0.3">', "<NETWORK>"]
     lines.append(f"<NAME>{escape(name or 'unnamed')}</NAME>")
     lines += _note_lines(network.about, "")
-    for variable, states in network.states.items():
-        lines += ['<VARIABLE TYPE="nature">', f"  <NAME>{escape(variable)}</NAME>"]
+    every = {**network.definitions, **network.utilities}
+    for variable, own in every.items():
+        kind = "utility" if isinstance(own, Utility) else "decision" if isinstance(own, Decision) else "nature"
+        states = network.states.get(variable, ("0",))
+        lines += [f'<VARIABLE TYPE="{kind}">', f"  <NAME>{escape(variable)}</NAME>"]
         lines += (f"  <OUTCOME>{escape(state)}</OUTCOME>" for state in states)
         lines += _note_lines(network.notes.get(variable, Note()), "  ")
         if variable in real_names:
             lines.append(f"  <PROPERTY>{aliases.PROPERTY} = {real_names[variable]}</PROPERTY>")
         lines.append("</VARIABLE>")
-    for variable, table in network.tables().items():
+    for variable, own in every.items():
         lines += ["<DEFINITION>", f"  <FOR>{escape(variable)}</FOR>"]
-        lines += (f"  <GIVEN>{escape(parent)}</GIVEN>" for parent in table.parents)
-        rows = ("    " + " ".join(map(repr, row)) for row in table.rows().tolist())
-        lines += ["  <TABLE>", *rows, "  </TABLE>", "</DEFINITION>"]
+        lines += (f"  <GIVEN>{escape(parent)}</GIVEN>" for parent in own.parents)
+        if isinstance(own, (Table, Utility)):
+            rows = own.values.reshape(-1, len(network.states.get(variable, "0"))).tolist()
+            lines += ["  <TABLE>", *("    " + " ".join(map(repr, row)) for row in rows), "  </TABLE>"]
+        lines.append("</DEFINITION>")
     return "\n".join([*lines, "</NETWORK>", "</BIF>"]) + "\n"

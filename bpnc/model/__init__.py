@@ -29,6 +29,7 @@ from bpnc.engine.subject import Subject as Subject
 from bpnc.errors import ModelError, Source
 from bpnc.errors import UsageError as UsageError
 from bpnc.errors import warn as warn
+from bpnc.model.analysis import Analysis
 from bpnc.model.describing import Describing
 from bpnc.model.editing import Editing
 from bpnc.model.learning import Learning
@@ -262,7 +263,7 @@ def _unpickle(plain: dict[str, object]) -> Model:
     return Model(from_plain(plain))
 
 
-class Model(Learning, Editing, Describing, Nets):
+class Model(Analysis, Learning, Editing, Describing, Nets):
     """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
 
     The questions share their arguments. `given` maps variables to observed states, `likelihood` to a weight

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, TextIO, Unpack
+from functools import wraps
+from typing import TYPE_CHECKING, TextIO, TypeVar, Unpack, cast
 
 from bpnc.base import arguments
 from bpnc.base.files import FilePath, read_source
 from bpnc.base.output import text_output
 from bpnc.engine.question import names_in, variable_of, variables_of
-from bpnc.errors import warn
+from bpnc.errors import ImpossibleEvidence, warn
 from bpnc.model.core import Core
 
 if TYPE_CHECKING:
@@ -23,8 +24,25 @@ if TYPE_CHECKING:
     from bpnc.queries.sample import Samples
     from bpnc.runtime.budget import Cost, Options
 
+F = TypeVar("F", bound=Callable[..., object])
 Assignment = Mapping[str, object] | None
 Likelihood = Mapping[str, Sequence[float] | Mapping[str, float]] | None
+
+
+def naming_conflicts(method: F) -> F:
+    """If a method finds the evidence impossible, say which of the findings are to blame."""
+
+    @wraps(method)
+    def wrapper(self: Core, *values: object, **named: object) -> object:
+        try:
+            return method(self, *values, **named)
+        except ImpossibleEvidence as error:
+            from bpnc.engine.conflict import Conflicts
+
+            limits = cast("Options", {key: named[key] for key in ("max_memory", "effort") if key in named})
+            raise Conflicts(self._subject.engine, limits).narrowed(error._question) from None
+
+    return cast(F, wrapper)
 
 
 class Asking(Core):
@@ -37,6 +55,7 @@ class Asking(Core):
             self._subject.engine.variables(question) if variables is None else variables_of(variables, self.variables)
         )
 
+    @naming_conflicts
     def marginals(
         self,
         variables: Iterable[str] | None = None,
@@ -67,6 +86,7 @@ class Asking(Core):
         engine, question = self._ask(given, likelihood, do)
         return marginals(engine, self._wanted(variables, question), question, options)
 
+    @naming_conflicts
     def joint(
         self,
         variables: Iterable[str] | None = None,
@@ -94,6 +114,7 @@ class Asking(Core):
         engine, question = self._ask(given, likelihood, do)
         return joint(engine, self._wanted(variables, question), question, options)
 
+    @naming_conflicts
     def cost(
         self,
         variables: Iterable[str] | None = None,
@@ -123,6 +144,7 @@ class Asking(Core):
         engine, question = self._ask(given, likelihood, do)
         return cost(engine, self._wanted(variables, question), question, options, arguments.flag(joint, "joint"))
 
+    @naming_conflicts
     def mpe(
         self,
         variables: Iterable[str] | None = None,
@@ -151,6 +173,7 @@ class Asking(Core):
         engine, question = self._ask(given, likelihood, do)
         return explain(engine, None if variables is None else self._wanted(variables, question), question, options)
 
+    @naming_conflicts
     def sample(
         self,
         n: int,
@@ -180,6 +203,7 @@ class Asking(Core):
         engine, question = self._ask(given, likelihood, do)
         return Samples(engine, n, seed, question, options)
 
+    @naming_conflicts
     def batch(
         self,
         cases: Iterable[Mapping[str, str | None]],
@@ -223,6 +247,7 @@ class Asking(Core):
         listed = arguments.items(cases, "cases", "a list of mappings, one for each case")
         return answer_cases(engine, listed, self._wanted(variables, question), question, options)
 
+    @naming_conflicts
     def batch_csv(
         self,
         path: FilePath,

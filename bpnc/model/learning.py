@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from bpnc.base import arguments
 from bpnc.engine.question import variable_of, variables_of
-from bpnc.model.asking import Asking, Assignment, Likelihood
+from bpnc.model.asking import Asking, Assignment, Likelihood, naming_conflicts
 
 if TYPE_CHECKING:
     from bpnc.queries.fit import Fit, Settings
@@ -77,6 +77,7 @@ class Learning(Asking):
         fitter.warn_about(found)
         return Fit(self._with(found.network), found, rows.rows)
 
+    @naming_conflicts
     def predict(
         self,
         data: object,
@@ -117,6 +118,7 @@ class Learning(Asking):
             engine, cases, None if variables is None else self._wanted(variables, question), question, options
         )
 
+    @naming_conflicts
     def score(
         self,
         data: object,

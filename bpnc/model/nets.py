@@ -146,7 +146,7 @@ class Nets(Core):
         if stage is not None:
             arguments.instance(stage, str, "the stage")
         if view == "dag":
-            return dot.dag(self.name, self.parents, posteriors)
+            return dot.dag(self._subject.network, self.parents, posteriors)
         if view == "cliques":
             if stage not in (None, "factorized"):
                 raise UsageError("only the stage `factorized` has cliques")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 A = TypeVar("A", bound=Hashable)
@@ -16,12 +16,12 @@ class Joint(NamedTuple, Generic[A]):
 
 
 def induce(
-    scopes: Sequence[Iterable[A]], order: Iterable[A], kept: Collection[A], late: Collection[A] = ()
+    scopes: Sequence[Iterable[A]], order: Iterable[A], kept: Collection[A], stages: Mapping[A, int] | None = None
 ) -> list[Joint[A]]:
     """The wirings that `order` puts under subnets with these `scopes`, numbered on from the subnets.
 
-    An atom closes as soon as no other pending subnet mentions it, unless it is `kept`. A `late` atom closes
-    only in the step of a late atom, so that a maximum is never taken inside a sum.
+    An atom closes as soon as no other pending subnet mentions it, unless it is `kept`. An atom of a later one
+    of the `stages` than the first, 0, waits for a step of its own stage, so that sums and maxima keep their order.
     """
     opened = list(scopes)
     mentions: dict[A, set[int]] = {atom: set() for atom in kept}
@@ -38,7 +38,7 @@ def induce(
             for atom in opened[number]:
                 atoms[atom] = mentions[atom]
                 atoms[atom].discard(number)
-        waiting = () if pivot in late else late
+        waiting = [atom for atom in atoms if stages.get(atom, 0) > stages.get(pivot, 0)] if stages else ()
         output = [atom for atom, others in atoms.items() if others or atom in kept or atom in waiting]
         for atom in output:
             atoms[atom].add(len(opened))

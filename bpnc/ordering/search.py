@@ -33,7 +33,7 @@ _BEYOND_HELP = 2**64
 
 
 class OrderSearch(Generic[A]):
-    """A search that starts with `prefix`, never closes the `kept` atoms, and closes the `late` ones last."""
+    """A search that starts with `prefix`, never closes the `kept` atoms, and takes the `stages` in turn."""
 
     def __init__(
         self,
@@ -42,7 +42,7 @@ class OrderSearch(Generic[A]):
         *,
         prefix: Iterable[A] = (),
         kept: Iterable[A] = (),
-        late: Iterable[A] = (),
+        stages: Mapping[A, int] | None = None,
     ) -> None:
         self._atoms = list(sizes)
         number = {atom: index for index, atom in enumerate(self._atoms)}
@@ -51,12 +51,15 @@ class OrderSearch(Generic[A]):
         self._weights = (self._sizes, [1] * len(number), [bits // 64 + 1 for bits in self._bits])
         self._graph = graph_of(([number[atom] for atom in scope] for scope in scopes), range(len(number)))
         self._kept = dict.fromkeys(number[atom] for atom in kept)
-        last = {number[atom] for atom in late}
+        last = {number[atom]: stage for atom, stage in (stages or {}).items() if stage and atom in number}
         asked = [vertex for atom in prefix if (vertex := number[atom]) not in self._kept]
         self._prefix = eliminate(self._graph, [vertex for vertex in asked if vertex not in last])
         self._prefix_cost = CliqueTree(self._prefix, self._sizes).cost
         free = [vertex for vertex in self._graph if vertex not in self._kept]
-        self._stages = [stage for late in (False, True) if (stage := [v for v in free if (v in last) == late])]
+        staged: dict[int, list[int]] = {}
+        for vertex in free:
+            staged.setdefault(last.get(vertex, 0), []).append(vertex)
+        self._stages = [staged[stage] for stage in sorted(staged)]
         self._constrained = bool(self._kept or last)
         self._best = self._staged(self._sizes, [1.0] * len(number))
         self._tree = CliqueTree(self._best, self._sizes)

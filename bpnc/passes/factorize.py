@@ -6,7 +6,7 @@ variable elimination in the same order.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bpnc.net.cutnet import Component, cut_net
@@ -94,7 +94,7 @@ def _assemble(
     return Net(tuple(edges), tuple(nodes), tuple([leaving[atom] for atom in (*shown, *inputs)]))
 
 
-def factorize(net: Net, order: Iterable[str] | None, late: Collection[str] = ()) -> Net:
+def factorize(net: Net, order: Iterable[str] | None, stages: Mapping[str, int] | None = None) -> Net:
     """The factorized form of an atomic Bayesian net that `order` induces. It names every internal atom.
 
     With no order, the trivial factorized form: one wiring under all the boxes.
@@ -102,7 +102,7 @@ def factorize(net: Net, order: Iterable[str] | None, late: Collection[str] = ())
     boxes = dict(enumerate((*parents, atom) for atom, parents in net.families().items()))
     shown, inputs = net.interface("+"), net.interface("-")
     kept = dict.fromkeys((*shown, *inputs))
-    joints = [Joint([*boxes], [*kept])] if order is None else induce([*boxes.values()], order, kept, late)
+    joints = [Joint([*boxes], [*kept])] if order is None else induce([*boxes.values()], order, kept, stages)
     wirings = (_Wiring(number, *joint) for number, joint in enumerate(joints, len(boxes)))
     return _assemble(boxes, wirings, shown, inputs)
 

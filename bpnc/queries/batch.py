@@ -11,8 +11,9 @@ import numpy as np
 
 from bpnc.base import arguments, progress
 from bpnc.base.collector import paused_collector
+from bpnc.engine.conflict import Conflicts
 from bpnc.engine.jobs import Engine, Job
-from bpnc.engine.question import impossible, variable_of
+from bpnc.engine.question import variable_of
 from bpnc.engine.rows import Decided, RowPlan, is_too_wide, question_of
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
 from bpnc.formats.cases import Cases
@@ -167,9 +168,10 @@ def answer_cases(
         asked[row] = asked[row] if isinstance(asked[row], Error) else Error(reason)
     with pool_of(options) as pool:
         rows = [row for found in batch.answers(blocks, pool) for row in zip(*(part.tolist() for part in found))]
+    conflicts = Conflicts(engine, options)
     return [
         own
         if isinstance(own, Error)
-        else (impossible(own) if log == -np.inf else Marginals(as_mapping(row, variables, states), own, log))
+        else (conflicts.narrowed(own) if log == -np.inf else Marginals(as_mapping(row, variables, states), own, log))
         for own, (row, log) in zip(asked, rows)
     ]

@@ -12,14 +12,16 @@ import numpy as np
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, display_name, size_of, stream_text
+from bpnc.engine.conflict import Conflicts
 from bpnc.engine.jobs import Engine
+from bpnc.engine.rows import question_of
 from bpnc.formats.casefile import CaseFile
 from bpnc.formats.cases import Block, Cases
 from bpnc.formats.csvtext import lines_of, name_field
 from bpnc.network import States
 from bpnc.passes.specialize import Question
 from bpnc.queries.batch import Posteriors, as_mapping, plan_batch
-from bpnc.runtime.budget import Options, budget_of, pool_of
+from bpnc.runtime.budget import Options, pool_of
 
 
 def _csv(block: Block, found: Posteriors) -> str:
@@ -58,7 +60,7 @@ def answer_file(
     states = engine.states
     variables = engine.variables(question) if named is None else named
     failures = length = 0
-    budget_of(options)
+    conflicts = Conflicts(engine, options)
     with stream_text(path) as (stream, raw), pool_of(options) as pool:
         cases = CaseFile(stream, display_name(path), states, engine.vocabulary.spellings, keep_blank_rows)
         cases.warn_of_other_columns(states, "pass through")
@@ -86,7 +88,9 @@ def answer_file(
             block = waiting.popleft()
             block.faults.update({**batch.undecided(block.cases), **block.faults})
             for index in np.flatnonzero(found.log_evidence == -np.inf).tolist():
-                block.faults.setdefault(index, "the evidence is impossible")
+                if index not in block.faults:
+                    own = question_of(block.cases, index, engine, [*cases.columns], question)
+                    block.faults[index] = str(conflicts.narrowed(own))
             for index, fault in sorted(block.faults.items()):
                 on_error(f"{cases.where(block.line_numbers[index])}: row {block.first + index}: {fault}")
             failures += len(block.faults)

@@ -61,13 +61,17 @@ class Verdicts(NamedTuple):
         }
 
 
-def _log_probability(subject: Subject, pairs: Iterable[tuple[Name, Name]], bound: Bound, options: Options) -> float:
-    engine, question = subject.engine, Question({}, {}, {})
+def _question(subject: Subject, pairs: Iterable[tuple[Name, Name]], bound: Bound) -> Question:
+    question = Question({}, {}, {})
     for (variable, _), (state, span) in pairs:
-        finding = engine.vocabulary.other_than(variable, state) if span in bound.denied else state
+        finding = subject.engine.vocabulary.other_than(variable, state) if span in bound.denied else state
         question = question.also({variable: both(finding, finding)})
+    return question
+
+
+def _log_probability(subject: Subject, pairs: Iterable[tuple[Name, Name]], bound: Bound, options: Options) -> float:
     try:
-        return marginals(engine, (), question, options).log_evidence
+        return marginals(subject.engine, (), _question(subject, pairs, bound), options).log_evidence
     except ImpossibleEvidence:
         return -math.inf
 
@@ -92,9 +96,32 @@ def _spelt(log: float) -> str:
     return f"{10**rest:.6g}e{exponent:.0f}"
 
 
+def _judge_choice(subject: Subject, bound: Bound, expected: str, options: Options) -> tuple[bool, str, str, None]:
+    from bpnc.queries.decide import decide
+
+    try:
+        found = decide(subject.engine, (), (), _question(subject, bound.given, bound), options)
+    except ImpossibleEvidence:
+        return False, expected, "undefined, as the condition is impossible", None
+    if bound.about == "utility":
+        gap = found.expected_utility - bound.value
+        is_equal = abs(gap) <= (bound.tolerance or DEFAULT_TOLERANCE * max(1, abs(bound.value)))
+        holds = "=" in bound.relation if is_equal else ("<" if gap < 0 else ">") in bound.relation
+        return holds, expected, f"{found.expected_utility:.12g}", None
+    [((decision, _), (option, _))] = bound.event
+    for rule in found.policy.get(decision, ()):  # an option that ties with the best is also best
+        if not math.isclose(rule["utilities"][option], rule["utilities"][rule["choose"]], abs_tol=1e-12):
+            when = ", ".join(map(" = ".join, rule["when"].items()))
+            return False, option, rule["choose"] + f" when {when}" * bool(when), None
+    is_open = decision in found.policy
+    return is_open, option, option if is_open else f"nothing, as {decision} is no open decision", None
+
+
 def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool, str, str, float | None]:
     slack = "" if bound.tolerance is None else f" +- {bound.tolerance:g}"
     expected = f"{bound.relation} {bound.value:.12g}{slack}".removeprefix("= ")
+    if bound.about != "P":
+        return _judge_choice(subject, bound, expected, options)
     condition = _log_probability(subject, bound.given, bound, options)
     if condition == -math.inf:
         return False, expected, "undefined, as the condition is impossible", None

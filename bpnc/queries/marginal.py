@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bpnc.base import limits
+from bpnc.base import arguments, limits
 from bpnc.base.collector import paused_collector
 from bpnc.base.tabular import Columns, Tabular, fresh
 from bpnc.engine.jobs import Engine
@@ -62,6 +62,22 @@ class Marginals(Answer, Mapping[str, dict[str, float]]):
 
     def __repr__(self) -> str:
         return f"Marginals({self._marginals!r}, log_evidence={self.log_evidence!r})"
+
+    def top(self, count: int) -> Marginals:
+        """The same answer with only the most probable states of each variable, in order.
+
+        Args:
+            count: How many states to keep.
+
+        Returns:
+            `Marginals`.
+
+        >>> list(bpnc.example("lawn").marginals(["Rain"]).top(1)["Rain"])
+        ['no']
+        """
+        most = arguments.whole(count, "the number of states", 1)
+        ranked = {name: dict(sorted(own.items(), key=lambda pair: -pair[1])[:most]) for name, own in self.items()}
+        return Marginals(ranked, Question(self.given, self.likelihood, self.do), self.log_evidence)
 
     def _columns(self, most: int | None = None) -> Columns:
         rows = [(variable, *pair) for variable, posterior in self.items() for pair in posterior.items()]

@@ -9,8 +9,8 @@ import numpy as np
 
 from bpnc.base.names import counted
 from bpnc.base.tabular import narwhals
+from bpnc.engine.conflict import Conflicts
 from bpnc.engine.jobs import Engine
-from bpnc.engine.question import impossible
 from bpnc.engine.rows import question_of
 from bpnc.errors import Error, UsageError, warn
 from bpnc.formats.cases import Block
@@ -39,7 +39,7 @@ def answer_frame(
 ) -> list[Marginals | Error]:
     """For each row its posteriors, or the error that says why it has none."""
     results: list[Marginals | Error] = []
-    columns = [*cases.columns]
+    columns, conflicts = [*cases.columns], Conflicts(engine, options)
     for block, found in _answers(engine, cases, variables, question, options):
         for index, (row, log) in enumerate(zip(found.probabilities.tolist(), found.log_evidence.tolist())):
             own = question_of(block.cases, index, engine, columns, question)
@@ -47,7 +47,7 @@ def answer_frame(
                 results.append(UsageError(block.faults[index]))
             else:
                 results.append(
-                    impossible(own)
+                    conflicts.narrowed(own)
                     if log == -np.inf
                     else Marginals(as_mapping(row, variables, engine.states), own, log)
                 )

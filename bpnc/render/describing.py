@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from bpnc.base.names import counted, listing
@@ -14,6 +15,12 @@ if TYPE_CHECKING:
     from bpnc.queries.info import Info
 
 _SHOWN_CHANGES = 200
+_COLUMN = 44
+
+
+def _few(names: Sequence[str]) -> str:
+    """As many names as fit in a narrow column."""
+    return listing(names, max(1, sum(total <= _COLUMN for total in accumulate(len(name) + 2 for name in names))))
 
 
 def overview(info: Info) -> Iterator[Line]:
@@ -21,7 +28,7 @@ def overview(info: Info) -> Iterator[Line]:
     yield []
     titled = any("title" in own for own in info.variables.values())
     rows = [
-        [name, own["kind"], listing(own["states"], 6), listing(own["parents"], 6), *[own.get("title", "")] * titled]
+        [name, own["kind"], _few(own["states"]), _few(own["parents"]), *[own.get("title", "")] * titled]
         for name, own in info.variables.items()
     ]
     yield from columns(["variable", "kind", "states", "parents", *["title"] * titled], rows, left=5)

@@ -13,7 +13,7 @@ from bpnc.base.output import write_file
 from bpnc.base.units import format_small
 from bpnc.errors import Error, UsageError, printable
 from bpnc.formats.xmltree import escape
-from bpnc.network import Families
+from bpnc.network import Decision, Families, Network
 
 if TYPE_CHECKING:
     from bpnc.queries.compilation import Wiring
@@ -58,17 +58,24 @@ def _bars(variable: str, posteriors: Marginals) -> str:
     return f"shape=plain, fontsize=12, label=<{table}>"
 
 
-def dag(name: str, families: Families, posteriors: Marginals | None) -> str:
-    """The network. A variable that has a posterior shows it as bars, in amber if it is observed or set."""
+def dag(network: Network, parents: Families, posteriors: Marginals | None) -> str:
+    """The network. A variable that has a posterior shows it as bars, in amber if it is observed or set.
+
+    A decision is a box, with dashed arcs from what is known then, and a utility is a diamond.
+    """
+    families = {**parents, **{name: own.parents for name, own in network.utilities.items()}}
+    decisions = set(network.those(Decision))
     number = {variable: index for index, variable in enumerate(families)}
     lines = ["  edge [arrowsize=0.7];"]
     for variable, index in number.items():
-        plain = f'shape=ellipse, style=filled, fillcolor="{CREAM}", height=0.4, label=<{text(variable)}>'
+        shape, fill = ("box", "#dfe9f7") if variable in decisions else ("ellipse", CREAM)
+        shape, fill = ("diamond", "#f9e0dc") if variable in network.utilities else (shape, fill)
+        plain = f'shape={shape}, style=filled, fillcolor="{fill}", height=0.4, label=<{text(variable)}>'
         lines.append(f"  v{index} [{_bars(variable, posteriors) if posteriors and variable in posteriors else plain}];")
-    for child, parents in families.items():
-        severed = " [style=dotted]" if posteriors and child in posteriors.do else ""
-        lines += (f"  v{number[parent]} -> v{number[child]}{severed};" for parent in parents)
-    return graph(name, "ranksep=0.4, nodesep=0.35", lines)
+    for child, above in families.items():
+        style = " [style=dotted]" if posteriors and child in posteriors.do else " [style=dashed]" * (child in decisions)
+        lines += (f"  v{number[parent]} -> v{number[child]}{style};" for parent in above)
+    return graph(network.name, "ranksep=0.4, nodesep=0.35", lines)
 
 
 def _atoms(atoms: Sequence[str]) -> str:

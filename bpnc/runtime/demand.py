@@ -20,6 +20,8 @@ class Goal(NamedTuple):
     sample: bool = False
     rows: int = 1
     boxes: frozenset[str] = frozenset()
+    rows_add_up: bool = False
+    """Whether the rows are the parts of one case, so that only their sum has to be safe from underflow."""
 
 
 class Demand:

@@ -18,7 +18,7 @@ from bpnc.network import Floats, Ints
 from bpnc.runtime.cluster import Pool
 from bpnc.runtime.schedule import Action, Schedule
 from bpnc.runtime.trace import most_probable
-from bpnc.semantics.plan import ROW
+from bpnc.semantics.plan import ROW, Plan
 from bpnc.tensors.factor import Factor
 
 Slots = dict[int, Factor]
@@ -175,11 +175,17 @@ def evaluate(
     schedule: Schedule, tables: Sequence[Floats], kind: type[Factor], meter: Meter, pool: Pool | None = None
 ) -> Outcome:
     """Run a schedule on the tables of its plan, in the arithmetic of `kind`."""
-    plan = schedule.demand.plan
-    values = {
+    return evaluate_factors(schedule, factors_of(schedule.demand.plan, tables, kind), meter, pool)
+
+
+def factors_of(plan: Plan, tables: Sequence[Floats], kind: type[Factor]) -> Slots:
+    return {
         slot: kind.of(table.reshape([-1 if label == ROW else plan.sizes[label] for label in axes]), axes)
         for slot, (table, axes) in enumerate(zip(tables, plan.axes))
     }
+
+
+def evaluate_factors(schedule: Schedule, values: Slots, meter: Meter, pool: Pool | None = None) -> Outcome:
     work = _Pass(schedule, values, meter, varying=False)
     work.run(work.phase.forward)
     if not schedule.sliced:

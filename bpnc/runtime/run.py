@@ -11,6 +11,7 @@ from bpnc.base.progress import Meter
 from bpnc.network import Floats
 from bpnc.runtime.budget import NEGLIGIBLE, Budget
 from bpnc.runtime.cluster import Pool
+from bpnc.runtime.demand import Goal
 from bpnc.runtime.evaluate import Outcome, evaluate
 from bpnc.runtime.schedule import Schedule
 from bpnc.semantics.plan import ROW
@@ -19,8 +20,8 @@ from bpnc.tensors.factor import TRUSTED, Factor
 _WIDE_COST = 8  # the memory of a step with an exponent for each entry, against a plain one
 
 
-def _trusted(result: Factor) -> bool:
-    totals = result.project((ROW,)).values if result.labels else result.values
+def _trusted(result: Factor, goal: Goal) -> bool:
+    totals = result.project(() if goal.rows_add_up else (ROW,)).values if result.labels else result.values
     return bool(totals.min() >= TRUSTED)
 
 
@@ -30,7 +31,7 @@ def run(
     """Evaluate in plain floats. If the result is so small that underflow could matter, do it again without."""
     with np.errstate(under="ignore"):
         outcome = evaluate(schedule, tables, Factor, meter, pool)
-        if _trusted(outcome.result):
+        if _trusted(outcome.result, schedule.demand.goal):
             return outcome
         del outcome
         from bpnc.tensors.wide import FrugalFactor, TooWide, WideFactor

@@ -172,6 +172,7 @@ class Claim(NamedTuple):
     value: float | Expression
     tolerance: float | Expression | None
     span: Span
+    about: str = "P"
 
 
 class Separation(NamedTuple):

@@ -42,7 +42,9 @@ def _spelt(pairs: Pairs, denied: Collection[object]) -> str:
 def _bound(claim: ast.Claim, scope: Scope) -> Bound:
     value, slack = scope.real(claim.value), None if claim.tolerance is None else scope.real(claim.tolerance)
     report = scope.ledger.report
-    if not 0 <= value <= 1:
+    if claim.relation in ("==", "!="):
+        report("a claim compares with =, <, <=, > or >=", claim.span, kind="expectation")
+    if not 0 <= value <= 1 and claim.about == "P":
         report("a probability lies between 0 and 1", claim.span, kind="expectation")
     if slack is not None and claim.relation != "=":
         report("'+-' goes only with '='", claim.span, kind="expectation")
@@ -50,12 +52,16 @@ def _bound(claim: ast.Claim, scope: Scope) -> Bound:
         report("a tolerance is a number of at least 0", claim.span, kind="expectation")
     event, given = _findings(claim.event, scope), _findings(claim.given, scope)
     denied = tuple(state.span for _, relation, state in (*claim.event, *claim.given) if relation == "!=")
-    spelt = (
-        f"expect P({_spelt(event, denied)}{' | ' * bool(given)}{_spelt(given, denied)}) {claim.relation} "
-        + spell_number(value)
-        + ("" if slack is None else f" +- {spell_number(slack)}")
-    )
-    return Bound(event, given, claim.relation, value, slack, claim.span, denied, spelt if scope.known else "")
+    known, bar = _spelt(given, denied), " | " * bool(given)
+    bound = f"{claim.relation} {spell_number(value)}" + ("" if slack is None else f" +- {spell_number(slack)}")
+    if claim.about == "best":
+        decision = spell_name(scope.name(claim.event[0][0]).text)
+        spelt = f"expect best({decision}{bar}{known}) = {spell_name(event[0][1].text)}"
+    elif claim.about == "utility":
+        spelt = f"expect utility{f'({known})' * bool(given)} {bound}"
+    else:
+        spelt = f"expect P({_spelt(event, denied)}{bar}{known}) {bound}"
+    return Bound(event, given, claim.relation, value, slack, claim.span, denied, spelt * bool(scope.known), claim.about)
 
 
 def _independence(claim: ast.Separation, scope: Scope, atoms: Collection[str]) -> Independence:

@@ -75,6 +75,13 @@ class _Tree(FlatTree):
     def amounts(self, *numbers: Expression) -> ast.Row:
         return ast.Row([], [*numbers], (numbers[0].span[0], numbers[-1].span[1]))
 
+    def worth(self, start: Token, given: Any, *rest: Any) -> ast.Claim:
+        return self.expectation(start, [], given, start, *rest[-3:])._replace(about="utility")
+
+    def best(self, start: Token, decision: ast.Reference, given: Any, _: Token, option: Name) -> ast.Claim:
+        span = span_of(start)[0], option.span[1]
+        return ast.Claim([(decision, "=", option)], given or [], "=", 1.0, None, span, "best")
+
     def finding(self, variable: ast.Reference, relation: Token, state: Name | Token) -> ast.Finding:
         return variable, relation.value, self.name(state) if isinstance(state, Token) else state
 

@@ -147,7 +147,8 @@ class WideFactor(Factor):
         return type(self)(self.values[index], labels, False, exponent, self.low)
 
     def absolute(self) -> Floats:
-        return _shift(self.values, self.exponent)
+        with np.errstate(over="ignore", under="ignore"):
+            return _shift(self.values, self.exponent)
 
     def relative(self) -> Floats:
         return self.values if self.low else _shift(self.values, self.exponent - self.exponent.max())
