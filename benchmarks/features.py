@@ -4,7 +4,7 @@ import json
 import math
 from itertools import pairwise
 
-from measure import BPNC, HERE, distance, heading, medians, once, probe, row
+from measure import BPNC, HERE, distance, heading, medians, once, probe, row, script
 
 TOLERANCE = 1e-9
 
@@ -72,11 +72,14 @@ def fitting(bench):
     if theirs:
         ratio = theirs["each"] / ours["each"]
         bench.target("a step of EM: pyAgrum's time over ours", "at least 50", ratio, ratio >= 50)
-    runs = [once(BPNC, "fit", path, target, "-o", bench.scratch / "fitted.bn", "--json") for target in cases.values()]
+    options = "-o", bench.scratch / "fitted.bn", "--iterations", 3
+    runs = [once(BPNC, "fit", path, target, *options) for target in cases.values()]
     for count, run in zip(cases, runs):
-        row(f"`fit` on {count:,} rows, {run.failure or run.json()['iterations']} steps", run.seconds, run.megabytes)
+        row(f"`fit` on {count:,} rows, for three steps", run.failure or run.seconds, run.megabytes)
     growth, memory = max(b.seconds / a.seconds for a, b in pairwise(runs)), runs[2].megabytes / runs[1].megabytes
-    bench.target("fit: growth of time at ten times the rows", "at most 13", growth, growth <= 13)
+    bench.target(
+        "fit: growth of time at ten times the rows", "at most 13", growth, growth <= 13 and not runs[2].failure
+    )
     bench.target("fit: growth of memory from 100,000 rows to a million", "near 1", memory, memory < 1.2)
     times = probe("predict", *(command := bench.batch_command("alarm", 100_000))[2:4], command[-1])
     row("`predict` on a frame of 100,000 rows of the leaves", times["predict"], "")
@@ -85,4 +88,18 @@ def fitting(bench):
     bench.target("predict: time over that of batch", "at most 1", share, share <= 1)
 
 
-SECTIONS = {"language": language, "fitting": fitting}
+def analysis(bench):
+    heading("Analysis, with all leaves but three observed", "network", "all posteriors ms", "sensitivity", "next")
+    shares = []
+    for name in (name for name in ("alarm", "hepar2", "pathfinder", "munin") if name in bench.files):
+        commands = (
+            script("probes.py", "analyse", what, bench.files[name]) for what in ("marginals", "sensitivity", "next")
+        )
+        base, *others = (run.json()["seconds"] for run in medians(*commands, key=lambda run: run.json()["seconds"]))
+        shares.append([own / base for own in others])
+        row(name, 1000 * base, *(f"{share:.1f} times" for share in shares[-1]))
+    for what, worst in zip(("sensitivity", "next"), map(max, zip(*shares))):
+        bench.target(f"{what}: time over that of all posteriors, at worst", "at most 6", worst, worst <= 6)
+
+
+SECTIONS = {"analysis": analysis, "language": language, "fitting": fitting}

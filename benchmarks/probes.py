@@ -106,6 +106,23 @@ def predict(path, cases, variable):
     return {name: min(timeit.repeat(way, number=1, repeat=3)) for name, way in ways.items()}
 
 
+def analyse(what, path):
+    """The seconds for the first question of a kind on a loaded model. The target is its first binary variable."""
+    import bpnc
+
+    def ask(model, target, given):
+        if what == "sensitivity":  # every entry is worked out, and the widest are listed
+            return model.sensitivity(target, model.variables[target][0], given, top=20).parameters
+        return model.next(target, given) if what == "next" else model.marginals(given=given)
+
+    ask(bpnc.build({"A": ["a", "b"]}, tables={"A": [0.5, 0.5]}), "A", {})  # imports are not counted
+    given, model = dict([*describe(path)["leaves"].items()][3:]), bpnc.load(path)
+    target = next(name for name, states in model.variables.items() if len(states) == 2 and name not in given)
+    start = time.perf_counter()
+    ask(model, target, given)
+    return {"seconds": time.perf_counter() - start}
+
+
 def exchange(path, folder):
     """How far each peer's priors are from ours, when it reads each file that we write."""
     import engines
