@@ -1,9 +1,9 @@
 """Choosing the order in which atoms are closed, weighted by their numbers of states.
 
 One greedy pass, or a sweep if that is better, gives a clique tree. Then a costly region of the tree is cut out and
-eliminated afresh, with other weights and some noise, and kept if it is cheaper. That goes on for a time in
-proportion to what the tree would cost to evaluate. Time is counted in steps and the noise is seeded, so the order
-is reproducible.
+eliminated afresh, with other weights and some noise, and kept if it is cheaper. If the tree is still costly
+after some of that, it is annealed as a whole, in rounds of growing length. All this goes on for a time in proportion to
+what the tree would cost to evaluate. Time is counted in steps and the noise is seeded, so the order is reproducible.
 """
 
 from __future__ import annotations
@@ -26,8 +26,12 @@ A = TypeVar("A", bound=Hashable)
 
 _STEPS_PER_COST = 1e-3
 _FEWEST_STEPS = 400
-_MOST_STEPS = 4e6
+_MOST_STEPS = 8e6
+_STEPS_BEFORE_ANNEALING = 1e5
+_FIRST_ROUND = 3e5
+_FRINGE = 3  # a vertex with so few neighbours is closed before annealing
 _STEPS_PER_SWEPT_ATOM = 50
+_BEYOND_CACHES = 2**29  # past this cost, each multiplication waits longer for memory
 _LIKELY_REFUSED = 2**46
 _BEYOND_HELP = 2**64
 
@@ -49,7 +53,8 @@ class OrderSearch(Generic[A]):
         self._sizes = list(sizes.values())
         self._bits = [round(1024 * log2(size)) for size in self._sizes]
         self._weights = (self._sizes, [1] * len(number), [bits // 64 + 1 for bits in self._bits])
-        self._graph = graph_of(([number[atom] for atom in scope] for scope in scopes), range(len(number)))
+        self._scopes = [[number[atom] for atom in scope] for scope in scopes]
+        self._graph = graph_of(self._scopes, range(len(number)))
         self._kept = dict.fromkeys(number[atom] for atom in kept)
         last = {number[atom]: stage for atom, stage in (stages or {}).items() if stage and atom in number}
         asked = [vertex for atom in prefix if (vertex := number[atom]) not in self._kept]
@@ -76,7 +81,7 @@ class OrderSearch(Generic[A]):
         return [self._atoms[vertex] for vertex in (*self._prefix.neighbours, *found, *self._kept)]
 
     def improve(self, effort: float = 1) -> OrderSearch[A]:
-        if self._budget(effort) < _FEWEST_STEPS or self.cost > _BEYOND_HELP:
+        if self._budget(effort) < _FEWEST_STEPS or self.cost > _BEYOND_HELP or self._best.gave_up:
             return self
         from random import Random
 
@@ -84,14 +89,23 @@ class OrderSearch(Generic[A]):
             self._try_sweep()
         random = Random(0)
         meter = progress.begin("searching for an order")
+        next_round, length = _STEPS_BEFORE_ANNEALING, _FIRST_ROUND
         while meter.done < (budget := self._budget(effort)):
             meter.total = budget
-            meter.done += self._restart(random) if self._constrained else self._rework(random)
+            if self._constrained:
+                meter.done += self._restart(random)
+            elif meter.done < next_round or budget - meter.done < length / 2:
+                meter.done += self._rework(random)
+            else:
+                meter.done += (length := min(length, budget - meter.done))
+                self._anneal(length)
+                next_round, length = meter.done + length / 8, 2 * length
         return self
 
     def _budget(self, effort: float) -> float:
         most = _MOST_STEPS if self._tree.cost < _LIKELY_REFUSED else _MOST_STEPS / 8
-        return effort * min(as_float(self._tree.cost) * _STEPS_PER_COST, most)
+        cost = as_float(self._tree.cost)
+        return effort * min((cost + max(0, cost - _BEYOND_CACHES)) * _STEPS_PER_COST, most)
 
     def _fresh_graph(self) -> Graph:
         return {vertex: set(around) for vertex, around in self._graph.items()}
@@ -130,6 +144,26 @@ class OrderSearch(Generic[A]):
         if tree.cost < self._tree.cost and not trial.gave_up:
             self._best, self._tree = trial, tree
         return trial.steps + 8 * len(self._graph) + 20
+
+    def _anneal(self, steps: float) -> None:
+        from bpnc.ordering.anneal import Tree
+
+        found = self._best.neighbours
+        first = {**self._prefix.neighbours, **dict(takewhile(lambda pair: len(pair[1]) <= _FRINGE, found.items()))}
+        scopes = dict.fromkeys(frozenset(scope) for scope in (*self._scopes, *first.values()))
+        edges = [scope for scope in scopes if len(scope) > 1 and first.keys().isdisjoint(scope)]
+        holding: dict[int, list[frozenset[int]]] = {}
+        for scope in edges:
+            for vertex in scope:
+                holding.setdefault(vertex, []).append(scope)
+        leaves = [s for s in edges if not any(s < other for other in min(map(holding.__getitem__, s), key=len))]
+        if len(leaves) < 3:
+            return
+        tree = Tree(leaves, [vertex for vertex in self._tree.order() if vertex in holding], self._sizes)
+        tree.anneal(max(1, int(steps / tree.steps_per_sweep)), seed=int(steps))
+        trial = eliminate(self._fresh_graph(), [*(vertex for vertex in found if vertex not in holding), *tree.order()])
+        if (cliques := CliqueTree(trial, self._sizes)).cost < self._tree.cost:
+            self._tree = cliques
 
     def _region(self, random: Random) -> dict[Clique, None]:
         """Some connected cliques, grown from a costly one across the costliest separators."""
