@@ -172,10 +172,18 @@ def _all_slices(schedule: Schedule, shared: Slots, meter: Meter, pool: Pool | No
 
 
 def evaluate(
-    schedule: Schedule, tables: Sequence[Floats], kind: type[Factor], meter: Meter, pool: Pool | None = None
+    schedule: Schedule,
+    tables: Sequence[Floats],
+    kind: type[Factor],
+    meter: Meter,
+    pool: Pool | None = None,
+    floor: float = 0,
 ) -> Outcome:
-    """Run a schedule on the tables of its plan, in the arithmetic of `kind`."""
-    return evaluate_factors(schedule, factors_of(schedule.demand.plan, tables, kind), meter, pool)
+    """Run a schedule on the tables of its plan, in the arithmetic of `kind`.
+
+    A result that adds up to less than `floor` may come without the rest of the outcome.
+    """
+    return evaluate_factors(schedule, factors_of(schedule.demand.plan, tables, kind), meter, pool, floor)
 
 
 def factors_of(plan: Plan, tables: Sequence[Floats], kind: type[Factor]) -> Slots:
@@ -185,11 +193,14 @@ def factors_of(plan: Plan, tables: Sequence[Floats], kind: type[Factor]) -> Slot
     }
 
 
-def evaluate_factors(schedule: Schedule, values: Slots, meter: Meter, pool: Pool | None = None) -> Outcome:
+def evaluate_factors(
+    schedule: Schedule, values: Slots, meter: Meter, pool: Pool | None = None, floor: float = 0
+) -> Outcome:
     work = _Pass(schedule, values, meter, varying=False)
     work.run(work.phase.forward)
     if not schedule.sliced:
-        return work.finish()
+        result = values[len(schedule.demand.plan.scopes) - 1]
+        return Outcome(result, {}, {}, {}, {}) if floor and result.values.sum() < floor else work.finish()
     frontier = set(schedule.frontier)
     shared = {slot: factor for slot, factor in values.items() if schedule.varies[slot] or slot in frontier}
     result, marginals, work.best, adjoints, boxes = _gather(_all_slices(schedule, shared, meter, pool))

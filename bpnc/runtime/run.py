@@ -30,7 +30,7 @@ def run(
 ) -> Outcome:
     """Evaluate in plain floats. If the result is so small that underflow could matter, do it again without."""
     with np.errstate(under="ignore"):
-        outcome = evaluate(schedule, tables, Factor, meter, pool)
+        outcome = evaluate(schedule, tables, Factor, meter, pool, TRUSTED)
         if _trusted(outcome.result, schedule.demand.goal):
             return outcome
         del outcome
