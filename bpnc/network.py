@@ -123,6 +123,13 @@ class Utility(NamedTuple):
     values: Floats
 
 
+class Potential(NamedTuple):
+    """A factor of a Markov network: a weight of any size for each combination of states of its `parents`."""
+
+    parents: tuple[str, ...]
+    values: Floats
+
+
 class Use(NamedTuple):
     """One use of a component: the variables at its ports, and those that its own statements define.
 
@@ -162,6 +169,8 @@ class Network(NamedTuple):
     uses: tuple[Use, ...] = ()
     notes: Mapping[str, Note] = NOTHING
     about: Note = Note()
+    factors: tuple[Potential, ...] = ()
+    """If there are any, this is a Markov network. It is their product, and its tables are all uniform."""
 
     def those(self, *kinds: type) -> list[str]:
         """The variables whose definitions are of these kinds."""
@@ -185,6 +194,7 @@ class Network(NamedTuple):
             scales={name: scale for name, scale in self.scales.items() if name in kept},
             ties=tuple(tuple(name for name in group if name in definitions) for group in self.ties),
             uses=(),
+            factors=tuple(own for own in self.factors if all(p in kept for p in own.parents)),
             notes={name: note for name, note in self.notes.items() if name in kept or name in self.utilities},
         )
 

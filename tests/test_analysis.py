@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from support import LAWN, SAMPLES, random_evidence, random_network, randoms
 
 import bpnc
-from bpnc.engine import conflict, jobs, parts
+from bpnc.engine import conflict, parts, planner
 from bpnc.queries import explain
 from bpnc.runtime import run
 
@@ -21,8 +21,8 @@ def mode(request, monkeypatch):
         monkeypatch.setattr(explain, "COST_PER_ATOM", -(10**9))
         monkeypatch.setattr(parts, "_WORTH_DIVIDING", 0)
         monkeypatch.setattr(parts.Part, "cost", lambda part: 9 ** len(part.variables))
-        monkeypatch.setattr(jobs, "_PRUNING_PER_TABLE", 0)
-        monkeypatch.setattr(jobs, "_PRUNING_PER_CELL", 0)
+        monkeypatch.setattr(planner, "_PRUNING_PER_TABLE", 0)
+        monkeypatch.setattr(planner, "_PRUNING_PER_CELL", 0)
     if request.param == "wide exponents":
         monkeypatch.setattr(run, "TRUSTED", math.inf)
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from support import LAWN, random_network, randoms
 
 import bpnc
-from bpnc.engine import jobs
+from bpnc.engine import shape
 
 STATES = {"Rain": ["yes", "no"], "Wind": ["calm", "gale", "storm"], "Wet": ["yes", "no"]}
 PARENTS = {"Wet": ["Rain", "Wind"]}
@@ -71,7 +71,7 @@ def test_a_changed_table_reuses_the_plans_and_leaves_the_old_model_alone(monkeyp
     model = bpnc.parse(bpnc.load(LAWN).compile().text()) if stored else bpnc.load(LAWN)
     expected = bpnc.parse(LAWN.read_text().replace("0.6, 0.4", "0.1, 0.9")).marginals(given={"Wet": "yes"})
     before = model.marginals(given={"Wet": "yes"})
-    monkeypatch.setattr(jobs, "factorize", None)
+    monkeypatch.setattr(shape, "factorize", None)
     after = model.with_table("DrySeason", [0.1, 0.9]).marginals(given={"Wet": "yes"})
     assert (after["Rain"], model.marginals(given={"Wet": "yes"})) == (pytest.approx(expected["Rain"]), before)
 

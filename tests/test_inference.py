@@ -12,23 +12,6 @@ from hypothesis import given
 from support import LAWN, random_evidence, random_network, randoms, some
 
 import bpnc
-from bpnc.engine import jobs as engine
-from bpnc.engine import parts, rows
-from bpnc.runtime import run
-
-
-@pytest.fixture(params=["as is", "pruned", "divided", "wide"])
-def mode(request, monkeypatch):
-    """Small networks would never be pruned, divided or redone in wide arithmetic, so force each."""
-    if request.param == "divided":
-        monkeypatch.setattr(rows, "COST_PER_ATOM", 0)
-        monkeypatch.setattr(parts, "_WORTH_DIVIDING", 0)
-        monkeypatch.setattr(parts.Part, "cost", lambda part: 9 ** len(part.variables))
-    if request.param == "pruned":
-        monkeypatch.setattr(engine, "_PRUNING_PER_TABLE", 0)
-        monkeypatch.setattr(engine, "_PRUNING_PER_CELL", 0)
-    if request.param == "wide":
-        monkeypatch.setattr(run, "TRUSTED", math.inf)
 
 
 def setting(rng):
@@ -158,7 +141,8 @@ def test_a_tie_goes_to_the_first_state():
     assert model.mpe().assignment == {"A": "x", "B": "x"}
 
 
-def test_questions_of_one_shape_share_their_plans():
+def test_questions_of_one_shape_share_their_plans(monkeypatch):
+    monkeypatch.setattr("bpnc.engine.quick._MOST_ATOMS", 0)
     model = bpnc.load(LAWN)
     yes, no = (model.marginals(given={"Wet": state}) for state in ("yes", "no"))
     assert model._subject.engine.shapes.cache_info()[:2] == (1, 1)

@@ -71,11 +71,15 @@ REASONS = {
     "dsc/unknown_type.dsc": "'B' has the type 'unknown'",
     "dne/disconnected_emtask1a.dne": "'X_Skill2_2' is a disconnected node",
     "uai/merlin_pedigree1.uai": "partial",
-    "uai/markov_or_chain_111.uai": "MARKOV",
 }
 
 
-@pytest.mark.parametrize("name", [name for name, kind in FILES if kind == "unsupported" and "/decision_" not in name])
+NOW_READ = ("/decision_", "/markov_")
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, kind in FILES if kind == "unsupported" and not any(p in n for p in NOW_READ)]
+)
 def test_unsupported_files_are_refused_with_the_reason(cli, name):
     result = cli("marginal", SHARED / "formats" / name)
     assert (result.status, result.out) == (1, "")

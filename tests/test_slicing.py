@@ -94,6 +94,7 @@ def test_an_absurd_question_is_refused_with_its_estimate(cli, file):
 
 def test_force_overrides_the_estimate(monkeypatch):
     monkeypatch.setattr(budget, "PATIENCE", 1e-6)
+    monkeypatch.setattr("bpnc.engine.quick._MOST_ATOMS", 0)
     model = bpnc.load(LAWN)
     with pytest.raises(bpnc.LimitError, match="--force"):
         model.marginals()

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bpnc.cli import options, terminal
-from bpnc.errors import UsageError
+from bpnc.errors import UsageError, warn
 
 
 @click.command("marginal")
@@ -15,13 +15,16 @@ from bpnc.errors import UsageError
 @options.variables_option("A variable to ask about. Repeatable. Default: all.")
 @click.option("--joint", is_flag=True, help="One table over the variables together.")
 @click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K most probable states of each, in order.")
+@click.option("--evidence-only", is_flag=True, help="Only the probability of the evidence.")
+@click.option("--affordable", is_flag=True, help="If all variables cost too much, answer those that do not.")
 @options.evidence
 @options.json_option
+@options.uai_option
 @click.option("--dry-run", is_flag=True, help="Print the cost of the question, and do not answer it.")
 @options.budget
 @options.cluster
 @options.reading
-def marginal_command(joint: bool, top: int | None, as_json: bool, dry_run: bool, **values: Any) -> None:
+def marginal_command(joint: bool, top: int | None, as_json: bool, dry_run: bool, uai: bool, **values: Any) -> None:
     """Print posterior probabilities.
 
     \b
@@ -32,8 +35,18 @@ def marginal_command(joint: bool, top: int | None, as_json: bool, dry_run: bool,
     """
     if top and joint:
         raise UsageError("--top ranks the states of each variable by itself, so it does not go with --joint")
+    options.apart(values | {"joint": joint, "top": top}, "evidence_only", "var", "joint", "top", "affordable")
+    options.apart(values | {"joint": joint}, "affordable", "var", "joint")
+    flags = {"uai": uai, "json": as_json, "joint": joint, "top": top, "dry_run": dry_run}
+    options.apart(values | flags, *flags, "var", "affordable")
     model = options.load(values)
     variables, question = options.wanted(values, model), options.question(values, model)
+    if values["evidence_only"]:
+        variables = []
+    elif values["affordable"]:
+        variables = model.affordable(**question) or None
+        if variables and len(variables) < len(model.variables):
+            warn(f"only {len(variables):,} of the {len(model.variables):,} variables are answered")
     if dry_run:
         from bpnc.render import answers
         from bpnc.runtime.budget import budget_of
@@ -54,8 +67,14 @@ def marginal_command(joint: bool, top: int | None, as_json: bool, dry_run: bool,
     else:
         found = model.marginals(variables, **question)
         found = found.top(top) if top else found
-        if as_json:
-            terminal.print_json(found.to_json())
+        if uai:
+            from bpnc.render import uai as results
+
+            terminal.Output().write(
+                results.evidence(found.log_evidence) if variables == [] else results.marginals(found, model.variables)
+            )
+        elif as_json:
+            terminal.print_json({k: v for k, v in found.to_json().items() if k != "marginals" or variables != []})
         else:
             from bpnc.render import answers
 

@@ -58,6 +58,7 @@ def file_argument(name: str, shown: str | None = None) -> Callable[[F], F]:
 
 model_argument = file_argument("model")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+uai_option = click.option("--uai", is_flag=True, help="Print the result file of the UAI evaluations.")
 effort_option = click.option(
     "--effort", type=float, default=1.0, metavar="N", help="Search N times as long for a good order."
 )
@@ -69,7 +70,11 @@ memory_option = click.option(
 )
 reading = together(
     click.option("--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."),
-    click.option("--dialect", type=click.Choice(["standard", "agrum"]), help="The order of tables in XDSL and UAI."),
+    click.option(
+        "--dialect",
+        type=click.Choice(["standard", "agrum", "markov"]),
+        help="The order of tables in XDSL and UAI. With markov, UAI tables need not sum to 1.",
+    ),
     click.option("--set", multiple=True, metavar="NAME=N", help="Replace a constant of the model. Repeatable."),
     click.option("--normalize", is_flag=True, help="Rescale every row that has a positive sum."),
 )
@@ -94,6 +99,13 @@ cluster = together(
 
 def variables_option(help: str) -> Callable[[F], F]:
     return click.option("--var", multiple=True, metavar="X", help=help)
+
+
+def apart(values: Values, option: str, *others: str) -> None:
+    """Refuse an option together with any of the others."""
+    for other in others if values[option] else ():
+        if values[other]:
+            raise UsageError(f"--{option} does not go with --{other}".replace("_", "-"))
 
 
 def read_options(values: Values) -> Values:

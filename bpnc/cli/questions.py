@@ -18,6 +18,7 @@ from bpnc.errors import printable
 @options.variables_option("Maximize over X, and sum out the variables not named. Repeatable.")
 @options.evidence
 @options.json_option
+@options.uai_option
 @options.budget
 @options.cluster
 @options.reading
@@ -31,9 +32,16 @@ def mpe_command(as_json: bool, **values: Any) -> None:
     """
     from bpnc.render import answers
 
+    options.apart(values | {"json": as_json}, "uai", "json")
     model = options.load(values)
-    found = model.mpe(options.wanted(values, model), **options.question(values, model))
-    if as_json:
+    question = options.question(values, model)
+    found = model.mpe(options.wanted(values, model), **question)
+    if values["uai"]:
+        from bpnc.render import uai
+
+        fixed = None if values["var"] else {**question["given"], **question["do"]}
+        terminal.Output().write(uai.explanation(found.assignment, fixed, model.variables))
+    elif as_json:
         terminal.print_json(found.to_json())
     else:
         terminal.print_lines(answers.explanation(found))

@@ -12,6 +12,7 @@ import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.names import quoted
+from bpnc.drafts import factors
 from bpnc.network import Decision, Definition, Floats, Internal, Ints, Network, NoisyMax, Rule, Table, Valuation
 
 _CELLS_IN_A_LINK = 64
@@ -101,6 +102,8 @@ def lowered(network: Network) -> tuple[Valuation, dict[str, tuple[str, ...]]]:
             tables[name] = definition
         if definition is not None and not isinstance(definition, Decision):
             families[name] = definition.parents
+    for atom, factor in factors.atoms_of(network).items():
+        states[atom], tables[atom], families[atom] = ("seen",), factors.box_of(factor), factor.parents
     return Valuation(states, tables), families
 
 

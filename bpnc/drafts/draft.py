@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -12,10 +13,11 @@ from bpnc.base.dag import sort_or_cycle
 from bpnc.base.names import counted, listing, nearest, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.chains import lowered
+from bpnc.drafts.factors import narrowed
 from bpnc.drafts.ledger import Ledger
 from bpnc.drafts.table import TableDraft, UtilityDraft
 from bpnc.errors import Problem, Source, Span, warn
-from bpnc.network import Decision, Floats, Network, NoisyMax, Note, Table, Unknown
+from bpnc.network import Decision, Floats, Network, NoisyMax, Note, Potential, Table, Unknown
 
 T = TypeVar("T", bound=TableDraft)
 
@@ -33,6 +35,7 @@ class Draft(Ledger):
         """Under any key, variables whose numbers are written once."""
         self.notes: dict[str, Note] = {}
         self.about = Note()
+        self.factors: list[Potential] = []
         self._cells = 0
 
     def family(self, child: Name, parents: Sequence[Name]) -> tuple[str, ...] | None:
@@ -94,6 +97,21 @@ class Draft(Ledger):
         names = self._parents(name, parents)
         return None if names is None else self._admit(UtilityDraft(self, name, names))
 
+    def factor(self, name: Name, scope: Sequence[Name], values: Floats) -> None:
+        """Add a factor of a Markov network, with the last variable changing fastest in `values`."""
+        if (parents := self._parents(name, scope)) is None:
+            return
+        shape = [len(self.states[parent]) for parent in parents]
+        self._cells += values.size
+        self.require(len(parents), limits.PARENTS, "the number of variables of {}", name)
+        self.require(self._cells, limits.MODEL_CELLS, "the size of all tables up to that of {}", name)
+        if values.size != math.prod(shape):
+            self.report(f"{name.text} has {counted(values.size, 'number')}, but needs {math.prod(shape):,}", name.span)
+        elif not (values.min() >= 0 and values.max() < math.inf):
+            self.report(f"the numbers of {name.text} must be finite and not negative", name.span)
+        else:
+            self.factors += narrowed(parents, np.array(values).reshape(shape))
+
     def gate(
         self, child: Name, parents: tuple[str, ...], rows: Floats, span_of: Callable[[int], Span]
     ) -> Floats | None:
@@ -138,7 +156,9 @@ class Draft(Ledger):
         definitions = {variable: self.definitions[variable] for variable in states if variable in self.definitions}
         notes = {v: note for v, note in self.notes.items() if v in states or v in self.utilities}
         ties = tuple(tuple(group) for group in self.ties.values() if len(group) > 1)
-        return Network(name, states, definitions, self.utilities, self.scales, ties, (), notes, self.about)
+        return Network(
+            name, states, definitions, self.utilities, self.scales, ties, (), notes, self.about, (*self.factors,)
+        )
 
     def finish(self, name: str, *, is_network: bool = True) -> Document:
         """The document. A network has a table for each variable and no cycle; beside a net neither is needed."""

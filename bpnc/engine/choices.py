@@ -10,7 +10,8 @@ import numpy as np
 
 from bpnc.base.dag import ancestors, children_of, severed, sort_or_cycle
 from bpnc.base.names import listing, quoted
-from bpnc.engine.jobs import Engine, Job
+from bpnc.engine.job import Job
+from bpnc.engine.planner import Engine
 from bpnc.engine.question import findings_of, impossible
 from bpnc.errors import Error, UsageError
 from bpnc.network import Decision, Floats, Internal, Table, Valuation

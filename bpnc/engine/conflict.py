@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import counted
-from bpnc.engine.jobs import Engine
 from bpnc.engine.parts import Part
+from bpnc.engine.planner import Engine
 from bpnc.engine.question import described, findings_of, impossible, with_only
 from bpnc.errors import Error, ImpossibleEvidence
 from bpnc.passes.specialize import Question
@@ -37,7 +37,7 @@ class Conflicts:
     def _is_impossible(self, question: Question) -> bool:
         try:
             if self._left > 0:
-                job = self._engine.job(question, (), self._budget)
+                job = self._engine.job(question, (), self._budget, may_simplify=True)
                 part = Part(job, ())
                 is_affordable = part.cost() < self._left
                 self._left -= _LEAST_COST + (part.cost() if is_affordable else part.overhead())

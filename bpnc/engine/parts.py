@@ -2,7 +2,8 @@
 
 A box with no evidence below it matters only to the marginals of its own descendants. Yet in one net it ties
 its parents together for everyone: a few hundred unobserved symptoms make a table over all the diseases.
-So when a net is costly, its unobserved leaves are halved, and each half is specialized by itself.
+So when a net is costly, its unobserved leaves are halved, and each half is specialized by itself. That is
+given up once many of the nets have turned out hard, so that a refusal comes soon.
 """
 
 from __future__ import annotations
@@ -11,13 +12,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bpnc.base.dag import ancestors, severed
-from bpnc.engine.jobs import Engine, Job
+from bpnc.engine.job import Job
+from bpnc.engine.planner import Engine
 from bpnc.passes.specialize import Question
 from bpnc.runtime.budget import Budget
 
 COST_PER_ATOM = 150_000
 """Of compiling a net and stepping through it, in the units of an order's cost."""
 _WORTH_DIVIDING = 4
+_HARD = 2**33  # a net of this cost gets the longest search for an order
+_MOST_HARD_ATOMS = 8000
 
 
 class Part(NamedTuple):
@@ -40,14 +44,19 @@ def divide(
 ) -> list[Part]:
     """Jobs that together answer for `variables`. Each has all the evidence, and nearly always there is one."""
 
+    patience = budget.effort * _MOST_HARD_ATOMS
+
     def part_for(wanted: Sequence[str]) -> Part:
-        return Part(engine.job(question, wanted, budget, probed=probed), wanted)
+        nonlocal patience
+        job = engine.job(question, wanted, budget, probed=probed, may_simplify=not probed)
+        patience -= len(job.valuation.states) * (job.rough_cost > _HARD)
+        return Part(job, wanted)
 
     whole = part_for(variables)
     if engine.has_stored_order or not whole.is_costly():
         return [whole]
     families = severed(engine.net.families(), question.do)
-    above_evidence = ancestors(families, (*question.given, *question.likelihood, *probed))
+    above_evidence = ancestors(families, (*question.given, *question.likelihood, *probed, *engine.factors))
 
     def cheapest(part: Part, allowance: int) -> list[Part]:
         """`part`, or a division of it that costs less than half as much and less than `allowance`."""
@@ -55,7 +64,7 @@ def divide(
             return [part]
         inner = ancestors(families, (parent for variable in part.variables for parent in families[variable]))
         leaves = [variable for variable in part.variables if variable not in inner and variable not in above_evidence]
-        if len(leaves) < 2:
+        if len(leaves) < 2 or patience < 0:
             return [part]
         covered = ancestors(families, leaves[: len(leaves) // 2]) | above_evidence
         allowance = min(allowance, part.cost() // 2)
@@ -63,7 +72,7 @@ def divide(
         for side in (True, False):  # each level halves the leaves, so the recursion is shallow
             pieces = cheapest(part_for([v for v in part.variables if (v in covered) == side]), allowance)
             allowance -= sum(piece.cost() for piece in pieces)
-            if allowance < 0:
+            if allowance < 0 or patience < 0:
                 return [part]
             found += pieces
         return found

@@ -184,6 +184,13 @@ def with_only(question: Question, variables: Iterable[str]) -> Question:
     )
 
 
+def log_evidence(question: Question, computed: float, is_markov: bool) -> float:
+    """The logarithm of the evidence's probability, without the rounding that would make it more than certain."""
+    if question.likelihood or is_markov:
+        return computed
+    return min(computed, 0.0) if question.given else 0.0
+
+
 def impossible(question: Question) -> ImpossibleEvidence:
     error = ImpossibleEvidence(f"the evidence is impossible: {described(question)} has probability zero")
     error.conflict, error._question = tuple(findings_of(question, ())), question

@@ -12,7 +12,7 @@ import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.names import quoted
-from bpnc.engine.jobs import Job
+from bpnc.engine.job import Job
 from bpnc.engine.question import impossible
 from bpnc.network import Floats
 from bpnc.passes.specialize import probe

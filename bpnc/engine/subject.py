@@ -15,7 +15,7 @@ from bpnc.passes.lower import canonical
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
-    from bpnc.engine.jobs import Engine, Shapes
+    from bpnc.engine.planner import Engine, Shapes
 
 
 class Subject:
@@ -65,8 +65,19 @@ class Subject:
         changed._shapes = self._shapes
         return changed
 
+    def directed(self) -> Network:
+        """The network, for a use that needs parents and their tables."""
+        if self.network.factors:
+            raise Error(
+                f"this needs a Bayesian network, and {self.document.source.name} is a Markov network: it has factors, "
+                "and no parents or tables\n"
+                "  help: it answers marginal, mpe, sample and batch, and converts to .uai or .json"
+            )
+        return self.network
+
     def whole_network(self) -> Network:
         """The network, which must be closed but for its decisions."""
+        self.directed()
         self.require_bayesian()
         self.require_numbers(every_table=False)
         if inputs := [name for name in self.network.states if name not in self.network.definitions]:
@@ -148,7 +159,7 @@ class Subject:
 
     @cached_property
     def engine(self) -> Engine:
-        from bpnc.engine.jobs import Engine
+        from bpnc.engine.planner import Engine
 
         self.require_bayesian()
         self.require_numbers(every_table=False)

@@ -28,7 +28,7 @@ READERS = {
     "uai": "bpnc.formats.uai",
 }
 WRITERS = ("bn", "json", "bif", "xmlbif", "net", "xdsl", "uai")
-DIALECTS = ("standard", "agrum")
+DIALECTS = ("standard", "agrum", "markov")
 _OTHER_NAMES = {"xml": "xmlbif", "bifxml": "xmlbif", "xbif": "xmlbif", "hugin": "net", "dnet": "dne"}
 
 _COMMENTS = r"(?>(?:\s+|(?://|#|%)[^\n]*|/\*[\s\S]*?\*/|c(?:[ \t][^\n]*)?\n)*)"
@@ -118,7 +118,7 @@ def read(source: Source, format: str | None, options: ReadOptions, default: str 
     """The document in `source`. Faults that leave it readable are among its `problems`; others are raised."""
     arguments.flag(options.normalize, "normalize")
     if options.dialect is not None and arguments.instance(options.dialect, str, "the dialect") not in DIALECTS:
-        raise UsageError(f"unknown dialect {quoted(str(options.dialect))}: use {' or '.join(DIALECTS)}")
+        raise UsageError(f"unknown dialect {quoted(str(options.dialect))}: use {', '.join(DIALECTS)}")
     name = (
         detect(source, default)
         if format is None or (isinstance(format, str) and not format)

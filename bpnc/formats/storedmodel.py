@@ -122,6 +122,8 @@ class ModelReader:
                     table.set_all(values, child.span)
                     table.close()
         self._gates(top, draft)
+        for item, path, name, parents in self._families(top, "factors", "name"):
+            draft.factor(name, parents, self.numbers(item, "values", path))
         for _, _, child, parents in self._families(top, "decisions"):
             draft.decision(child, parents)
         for _, _, child, parents in self._families(top, "unknown"):
@@ -164,6 +166,10 @@ def fields_of(network: Network) -> dict[str, list[Any]]:
         fields.setdefault(keys[type(own)], []).append(item)
     for name, (parents, values) in network.utilities.items():
         fields.setdefault("utilities", []).append({"name": name, "parents": [*parents], "values": values.ravel()})
+    for place, (parents, values) in enumerate(network.factors, 1):
+        fields.setdefault("factors", []).append(
+            {"name": f"factor {place}", "parents": [*parents], "values": values.ravel()}
+        )
     if tied := [[*group] for group in network.ties if len(group) > 1]:
         fields["tied"] = tied
     for owner, note in (({}, network.about), *(({"name": name}, own) for name, own in network.notes.items())):
@@ -174,4 +180,4 @@ def fields_of(network: Network) -> dict[str, list[Any]]:
 
 def fits_version_1(network: Network) -> bool:
     """Whether the first release reads the same model. It passes over the keys that change no answer."""
-    return not (network.those(NoisyMax, Rule, Decision) or network.utilities or network.scales)
+    return not (network.those(NoisyMax, Rule, Decision) or network.utilities or network.scales or network.factors)

@@ -1,9 +1,12 @@
-"""The UAI format for `BAYES` networks. Variables and states are named 0, 1, and so on."""
+"""The UAI format for `BAYES` and `MARKOV` networks. Variables and states are named 0, 1, and so on."""
 
 from __future__ import annotations
 
+import math
 import re
 from functools import lru_cache
+
+import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.names import quoted
@@ -13,13 +16,14 @@ from bpnc.drafts.table import Layout
 from bpnc.errors import Source, Span, warn
 from bpnc.formats.flat import flattened
 from bpnc.formats.scanner import NumberList, blank
-from bpnc.network import Network
+from bpnc.network import Floats, Network
 
 _WORD = re.compile(r"\s*+(\S*)")
+_BEYOND_FLOATS = re.compile(r"[eE][-+]?0*[1-9]\d\d|\d{200}")
 _WORDS_AT_ONCE = 2**14
 _SUM_HINT = (
     "pgmpy writes UAI tables in another order, whose rows do not sum to 1: export BIF from it instead. "
-    "A table with evidence built in is partial, and is no conditional distribution"
+    "A table with evidence built in is partial. --dialect markov takes every table as it is, as a factor"
 )
 
 
@@ -40,6 +44,10 @@ class Words:
     def at_end(self) -> bool:
         found = _WORD.match(self.text, self.span[1])
         return not (found and found[1])
+
+    def finish(self) -> None:
+        if not self.at_end():
+            raise self.source.error(f"expected the end of the file, but found {quoted(self.word())}", self.span)
 
     def count(self, what: str) -> int:
         word = self.word()
@@ -77,12 +85,53 @@ def _declare(draft: Draft, words: Words) -> None:
         draft.declare(name, _numerals(size))
 
 
-def _scope(words: Words, function: int) -> list[Name]:
+def _scope(words: Words, function: int, may_be_empty: bool = False) -> list[Name]:
     size = words.count(f"the size of the scope of function {function}")
-    if size == 0:
+    if size == 0 and not may_be_empty:
         raise words.source.error(f"function {function} has no variable, so it is no table of a network", words.span)
     limits.require(size - 1, limits.PARENTS, "the number of parents", words.source.at(words.span))
     return [Name(str(words.count(f"a variable of function {function}")), words.span) for _ in range(size)]
+
+
+def _roots(text: str, source: Source, span: Span) -> list[Floats] | None:
+    """Where a number is past the range of floats, some equal tables whose product is the one that is written."""
+    if not _BEYOND_FLOATS.search(text):
+        return None
+    from decimal import Decimal, InvalidOperation
+
+    try:
+        exact = [Decimal(word) for word in text.split()]
+    except InvalidOperation:
+        return None
+    if not all(number.is_finite() and number >= 0 for number in exact):
+        return None
+    count = max((abs(number.adjusted()) for number in exact if number), default=0) // 300 + 1
+    limits.require(300 * (count - 1), 30_000, "the exponent of a number", source.at(span))
+    return [np.array([float(number ** (Decimal(1) / count)) for number in exact])] * count
+
+
+def _read_factors(draft: Draft, words: Words) -> Document:
+    scopes = [_scope(words, function, True) for function in range(words.count("the number of functions"))]
+    for function, scope in enumerate(scopes):
+        count = words.count(f"the size of function {function}")
+        limits.require(count, limits.TABLE_CELLS, f"the size of function {function}", draft.source.at(words.span))
+        name = Name(f"function {function}", words.span)
+        numbers = words.numbers(count, name.text)
+        for values in _roots(words.text[slice(*words.span)], draft.source, words.span) or [numbers.values]:
+            if draft.options.dialect == "agrum" and all(member.text in draft.states for member in scope):
+                shape = [len(draft.states[member.text]) for member in scope]
+                values = values.reshape(shape, order="F").ravel() if values.size == math.prod(shape) else values
+            draft.factor(name, scope, values)
+        if draft.problems:
+            return draft.finish("", is_network=False)
+    words.finish()
+    if not scopes:
+        draft.factor(Name("", words.span), (), np.ones(1))
+    for variable, states in draft.states.items():
+        if table := draft.table(Name(variable, draft.declared[variable]), ()):
+            table.set_all(np.full(len(states), 1 / len(states)), draft.declared[variable])
+            table.close()
+    return draft.finish("")
 
 
 def read(source: Source, options: ReadOptions) -> Document:
@@ -90,12 +139,12 @@ def read(source: Source, options: ReadOptions) -> Document:
     draft.sum_hint = _SUM_HINT
     words = Words(source)
     kind = words.word().upper()
-    if kind == "MARKOV":
-        message = "this is a MARKOV network: its functions are not conditional tables, and bpnc reads only BAYES"
-        raise source.error(message, words.span, kind="unsupported")
-    if kind != "BAYES":
-        raise source.error("a UAI model starts with BAYES", words.span)
+    if kind not in ("BAYES", "MARKOV"):
+        raise source.error("a UAI model starts with BAYES or MARKOV", words.span)
+    is_markov = kind == "MARKOV" or options.dialect == "markov"
     _declare(draft, words)
+    if is_markov:
+        return _read_factors(draft, words)
     scopes = [_scope(words, function) for function in range(words.count("the number of functions"))]
     tables = [draft.table(scope[-1], scope[:-1]) for scope in scopes]
     layout: Layout = "first-parent-fastest" if options.dialect == "agrum" else "usual"
@@ -109,8 +158,7 @@ def read(source: Source, options: ReadOptions) -> Document:
             table.close()
         if table is None or numbers.values.size != table.rows * table.size:
             return draft.finish("", is_network=False)
-    if not words.at_end():
-        raise source.error(f"expected the end of the file, but found {quoted(words.word())}", words.span)
+    words.finish()
     document = draft.finish("")
     if options.dialect is None and "#" in source.text and not document.problems and max(map(len, scopes)) > 2:
         warn(
@@ -121,25 +169,16 @@ def read(source: Source, options: ReadOptions) -> Document:
 
 
 def write(network: Network) -> str:
-    network = flattened(network, "UAI")
+    network = network if network.factors else flattened(network, "UAI")
     number = {variable: str(index) for index, variable in enumerate(network.states)}
     if any(number[v] != v or states != _numerals(len(states)) for v, states in network.states.items()):
         first = quoted(next(iter(number)))
         warn(f"UAI cannot hold names: variables and states are numbered from 0 in the model's order ({first} is 0)")
-    tables = [*network.tables().values()]
-    lines = [
-        "BAYES",
-        str(len(number)),
-        " ".join(str(len(s)) for s in network.states.values()),
-        str(len(number)),
-    ]
-    for variable, table in zip(number, tables):
-        scope = [number[member] for member in (*table.parents, variable)]
-        lines.append(f"{len(scope)} {' '.join(scope)}")
-    for table in tables:
-        lines += [
-            "",
-            str(table.values.size),
-            *(" " + " ".join(map(repr, row)) for row in table.rows().tolist()),
-        ]
+    functions = network.factors or [((*own.parents, name), own.values) for name, own in network.tables().items()]
+    lines = ["MARKOV" if network.factors else "BAYES", str(len(number))]
+    lines += " ".join(str(len(states)) for states in network.states.values()), str(len(functions))
+    lines += (" ".join([str(len(scope)), *map(number.__getitem__, scope)]) for scope, _ in functions)
+    for _, values in functions:
+        rows = values.reshape(-1, values.shape[-1] if values.ndim else 1).tolist()
+        lines += ["", str(values.size), *(" " + " ".join(map(repr, row)) for row in rows)]
     return "\n".join(lines) + "\n"

@@ -39,7 +39,7 @@ from bpnc.network import Network
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
-    from bpnc.engine.jobs import Engine as Engine
+    from bpnc.engine.planner import Engine as Engine
     from bpnc.errors import Error as Error
     from bpnc.net.derivation import Derivation as Derivation
     from bpnc.net.graph import Net as Net
@@ -83,7 +83,8 @@ def load(
     Args:
         path: The file. `-` is standard input.
         format: The format, where the content and the extension would mislead.
-        dialect: "standard" or "agrum": the order of the tables in XDSL and UAI.
+        dialect: "standard" or "agrum": the order of the tables in XDSL and UAI. With "markov", the tables of a UAI
+            file are factors, which need not sum to 1.
         normalize: Rescale every row that has a positive sum.
         set: New values for constants of the model.
 

@@ -136,6 +136,7 @@ class Analysis(Asking):
         from bpnc.queries.sensitivity import sensitivity
 
         engine, question = self._ask(given, likelihood, do)
+        self._subject.directed()
         reach, most = arguments.amount(spread, "the spread"), None if top is None else arguments.whole(top, "top", 1)
         return sensitivity(engine, *self._target(variable, state, question, options), reach, most, question, options)
 

@@ -14,7 +14,7 @@ from bpnc.errors import ImpossibleEvidence, warn
 from bpnc.model.core import Core
 
 if TYPE_CHECKING:
-    from bpnc.engine.jobs import Engine
+    from bpnc.engine.planner import Engine
     from bpnc.errors import Error
     from bpnc.passes.specialize import Question
     from bpnc.queries.expect import Verdicts
@@ -85,6 +85,56 @@ class Asking(Core):
 
         engine, question = self._ask(given, likelihood, do)
         return marginals(engine, self._wanted(variables, question), question, options)
+
+    def log_evidence(
+        self,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> float:
+        """The natural logarithm of the probability of the evidence. Alone, it can cost far less than any posterior.
+
+        In a Markov network it is that of the sum of the factors' product over all that agrees with the evidence.
+
+        Args:
+            given, likelihood, do: The evidence, as in `marginals`.
+            options: As in `marginals`.
+
+        Returns:
+            The logarithm.
+
+        >>> round(bpnc.example("lawn").log_evidence({"DrySeason": "yes"}), 3)
+        -0.511
+        """
+        return self.marginals((), given, likelihood=likelihood, do=do, **options).log_evidence
+
+    @naming_conflicts
+    def affordable(
+        self,
+        given: Assignment = None,
+        *,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
+    ) -> list[str]:
+        """Variables whose posteriors can be had within the limits, in a model that may be too wide for all of them.
+
+        Args:
+            given, likelihood, do: The evidence, as in `marginals`.
+            options: As in `marginals`.
+
+        Returns:
+            All variables if that is affordable. Otherwise those that the evidence depends on, and others that add
+            little.
+
+        >>> len(bpnc.example("lawn").affordable())
+        5
+        """
+        from bpnc.queries.marginal import affordable
+
+        return affordable(*self._ask(given, likelihood, do), options)
 
     @naming_conflicts
     def joint(
@@ -317,6 +367,7 @@ class Asking(Core):
         """
         from bpnc.queries.independent import separate
 
+        self._subject.directed()
         families = self._subject.families
         seen, weighed, fixed = (names_in(names, families) for names in (given, likelihood, do))
         for name, value in given.items() if isinstance(given, Mapping) else ():

@@ -44,7 +44,7 @@ class Core:
     @property
     def tables(self) -> Mapping[str, Table]:
         """The table of each variable that has numbers. That of a gate is expanded when it is looked up."""
-        return FullTables(self._subject.network)
+        return FullTables(self._subject.directed())
 
     @property
     def net(self) -> Net:

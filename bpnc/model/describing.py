@@ -30,7 +30,7 @@ class Describing(Core):
         """
         from bpnc.queries.info import Info
 
-        network = self._subject.network
+        network = self._subject.network if variable is None else self._subject.directed()
         only = None if variable is None else variable_of(variable, {**self.parents, **network.utilities})
         return Info(network, self.parents, only)
 
@@ -54,7 +54,7 @@ class Describing(Core):
         for subject in (self._subject, theirs):
             subject.require_bayesian()
             subject.require_numbers(every_table=False)
-        return diff(self._subject.network, theirs.network, arguments.amount(tolerance, "the tolerance"))
+        return diff(self._subject.directed(), theirs.directed(), arguments.amount(tolerance, "the tolerance"))
 
     def _repr_html_(self) -> str | None:
         from bpnc.base.tabular import escaped

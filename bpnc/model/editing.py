@@ -28,7 +28,7 @@ class Editing(Core):
         """
         from bpnc.drafts.building import Builder
 
-        network, name = self._subject.network, variable_of(variable, self.variables)
+        network, name = self._subject.directed(), variable_of(variable, self.variables)
         builder = Builder(network)
         builder.define(name, network.parents()[name] if parents is None else parents, table)
         return self._with(builder.network(self.name))
@@ -53,7 +53,7 @@ class Editing(Core):
         """
         from bpnc.drafts.building import Builder
 
-        builder = Builder(self._subject.network)
+        builder = Builder(self._subject.directed())
         builder.declare(variable, states)
         if not builder.draft.problems:
             builder.define(variable, parents, table)
@@ -71,7 +71,7 @@ class Editing(Core):
         >>> list(bpnc.example("lawn").without_variable("TrafficJam").variables)
         ['DrySeason', 'Sprinkler', 'Rain', 'Wet']
         """
-        network, name = self._subject.network, variable_of(variable, self.variables)
+        network, name = self._subject.directed(), variable_of(variable, self.variables)
         if children := [
             v for v, own in (*network.definitions.items(), *network.utilities.items()) if name in own.parents
         ]:

@@ -12,7 +12,8 @@ import numpy as np
 from bpnc.base import arguments, progress
 from bpnc.base.collector import paused_collector
 from bpnc.engine.conflict import Conflicts
-from bpnc.engine.jobs import Engine, Job
+from bpnc.engine.job import Job
+from bpnc.engine.planner import Engine
 from bpnc.engine.question import variable_of
 from bpnc.engine.rows import Decided, RowPlan, is_too_wide, question_of
 from bpnc.errors import Error, ImpossibleEvidence, UsageError
@@ -98,8 +99,8 @@ class _OnePlan(Batch):
                 self._constant[places] = 1.0
             start += len(states[variable])
         self._log = job.log_scale
-        self._at_most = np.inf if question.likelihood else 0.0
-        self._has_evidence = bool(question.given or question.likelihood)
+        self._at_most = np.inf if question.likelihood or job.is_markov else 0.0
+        self._has_evidence = bool(question.given or question.likelihood or job.is_markov)
         for outcome in job.outcomes([s for s in schedules if not s.demand.has_rows], None):
             self._log += float(outcome.result.logs(()))
             for label, factor in outcome.marginals.items():

@@ -13,7 +13,7 @@ from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import FilePath, display_name, size_of, stream_text
 from bpnc.engine.conflict import Conflicts
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.engine.rows import question_of
 from bpnc.formats.casefile import CaseFile
 from bpnc.formats.cases import Block, Cases

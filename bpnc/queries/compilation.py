@@ -116,7 +116,7 @@ class Compilation(Tabular):
             raise UsageError("a net is written to a .json or a .bn file. `bpnc convert` writes other formats")
         from bpnc.syntax import printer
 
-        return printer.write(self._subject.network, self.net, self.order, expect_lines(self._subject))
+        return printer.write(self._subject.directed(), self.net, self.order, expect_lines(self._subject))
 
     def save(self, path: FilePath) -> None:
         write_file(path, self.text(extension(path) if descriptor_of(path) is None else "json"))

@@ -17,7 +17,7 @@ def as_text(subject: Subject, format: str) -> str:
         warn(f"only .bn holds expectations, so the result lacks {counted(len(document.expectations), 'expect line')}")
     if target == "json":
         return compile_to(subject, "factorized", (), ()).text()
-    network = subject.whole_network()
+    network = subject.network if target == "uai" and subject.network.factors else subject.whole_network()
     if target != "bn":
         return formats.write_network(target, network)
     from bpnc.syntax import printer

@@ -15,7 +15,7 @@ import numpy as np
 
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.engine.rows import RowPlan, is_too_wide, question_of
 from bpnc.errors import ImpossibleEvidence
 from bpnc.network import Floats, Internal, Table

@@ -14,7 +14,7 @@ from bpnc.base import arguments, progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.files import display_name, size_of, stream_text
 from bpnc.base.names import counted
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.errors import SHOWN_PROBLEMS, Error, warn
 from bpnc.formats.casefile import CaseFile
 from bpnc.formats.cases import CaseReader, Cases

@@ -12,7 +12,7 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.names import quoted
 from bpnc.base.tabular import Columns, Tabular, records
 from bpnc.engine.choices import Choices, Expectation
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.errors import UsageError
 from bpnc.network import Table
 from bpnc.passes.specialize import Question

@@ -130,6 +130,7 @@ def _judge_bound(subject: Subject, bound: Bound, options: Options) -> tuple[bool
 
 
 def _judge_independence(subject: Subject, claim: Independence) -> tuple[bool, str, str, None]:
+    subject.directed()
     found = separate(subject.families, claim.first.text, claim.second.text, [name.text for name in claim.given])
     actual = "independent" if found else f"not independent: {found.witness()}"
     return found.independent == claim.holds, "independent" if claim.holds else "not independent", actual, None

@@ -14,8 +14,8 @@ import numpy as np
 from bpnc.base import progress
 from bpnc.base.collector import paused_collector
 from bpnc.base.tabular import Columns, Tabular, records
-from bpnc.engine.jobs import Engine
 from bpnc.engine.parts import COST_PER_ATOM
+from bpnc.engine.planner import Engine
 from bpnc.engine.question import described, findings_of, question_json, with_only
 from bpnc.engine.split import Split
 from bpnc.passes.specialize import Question, probe, states_in

@@ -17,7 +17,7 @@ from bpnc.base import progress
 from bpnc.base.dag import ancestors
 from bpnc.base.names import counted, listing, quoted
 from bpnc.base.tabular import Columns, Tabular, facts
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.engine.rows import Decided
 from bpnc.engine.subject import Subject
 from bpnc.errors import UsageError, warn

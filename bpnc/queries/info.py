@@ -55,6 +55,12 @@ class Info(Tabular):
         self.arcs = sum(map(len, families.values()))
         copies = {name for group in network.ties for name in group[1:]}
         self.parameters = sum(_parameters(name, network) for name in network.states if name not in copies)
+        self.factors = len(network.factors)
+        """How many factors a Markov network has. They are all its parameters."""
+        if network.factors:
+            self.parameters = sum(factor.values.size for factor in network.factors)
+            for fields in self.variables.values():
+                fields["kind"] = "markov"
         self._count = len(families)
         self.formula: str | None = None
         if only is not None and isinstance(own := network.definitions.get(only), Rule):
@@ -97,9 +103,8 @@ class Info(Tabular):
     def _caption(self) -> str:
         if self.formula is not None:
             return f"{self._only} := {self.formula}"
-        return (
-            f"{counted(self._count, 'variable')}, {counted(self.arcs, 'arc')}, {counted(self.parameters, 'parameter')}"
-        )
+        links = counted(self.factors, "factor") if self.factors else counted(self.arcs, "arc")
+        return f"{counted(self._count, 'variable')}, {links}, {counted(self.parameters, 'parameter')}"
 
     def __repr__(self) -> str:
         return f"<Info on {self.name if self._only is None else self._only!r}: {self._caption()}>"
@@ -107,5 +112,7 @@ class Info(Tabular):
     def to_json(self) -> dict[str, object]:
         """What `bpnc info --json` prints."""
         more = {} if self._only is None else {"rows": self.rows} if self.formula is None else {"formula": self.formula}
-        figures = {"arcs": self.arcs, "parameters": self.parameters}
+        figures = {"arcs": self.arcs, "parameters": self.parameters} | (
+            {"factors": self.factors} if self.factors else {}
+        )
         return {"name": self.name, "variables": self.variables, **figures, **_noted(self._network.about), **more}

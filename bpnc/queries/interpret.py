@@ -10,9 +10,11 @@ import numpy as np
 from bpnc.base import arguments
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import quoted
+from bpnc.drafts.factors import log_scale
 from bpnc.engine.subject import Subject
 from bpnc.errors import LimitError, UsageError
 from bpnc.net.graph import Net
+from bpnc.network import Floats
 from bpnc.passes import pipeline
 from bpnc.queries.marginal import FlatTable, outer_product, require_table
 from bpnc.runtime.budget import Cost, Options, budget_of, pool_of, total_cost
@@ -22,6 +24,7 @@ from bpnc.runtime.schedule import Schedule
 from bpnc.semantics.methods import Contraction, by_joint, by_links
 from bpnc.semantics.plan import read_program
 
+_LARGEST_LOG = 709
 METHODS = ("links", "joint", "factorized")
 
 
@@ -67,6 +70,15 @@ def schedules_of(contraction: Contraction) -> list[Schedule]:
     return [Schedule(Demand(plan, Goal())) for plan in contraction.plans]
 
 
+def _scaled(values: Floats, log: float) -> Floats:
+    if log > _LARGEST_LOG:
+        raise LimitError(
+            f"the table adds up to about 1e{log / math.log(10):.0f}, which is too large a number\n"
+            "  help: `marginal --evidence-only` gives its logarithm"
+        )
+    return values * math.exp(log)
+
+
 @paused_collector()
 def interpret(subject: Subject, net: Net, method: str | None, options: Options) -> Interpretation:
     """`net` is the subject's net, or one that is compiled from it."""
@@ -93,14 +105,21 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
     schedules = [budget.fit(schedule) for schedule in schedules]
     meter = budget.admit(schedules)
     costs[name] = total_cost(schedules, contraction.width)
-    parts = []
+    parts, shift = [], 0.0
     with pool_of(options) as pool:
         for schedule in schedules:
             tables = [contraction.tables[box] for box in schedule.demand.plan.tables]
             result = run(schedule, tables, budget, meter, pool).result
-            parts.append((result.absolute(), result.labels))
+            if subject.network.factors:
+                shares, log = result.normalized(result.labels)
+                parts.append((shares, result.labels))
+                shift += float(log)
+            else:
+                parts.append((result.absolute(), result.labels))
     axes = {label: len(choices) for label, choices in zip(contraction.exits, states) if label is not None}
     unused = axes.keys() - {label for _, labels in parts for label in labels}
     parts += [(np.ones(axes[label]), (label,)) for label in unused]  # an input that is only weakened
     values = outer_product(parts, list(axes)).reshape(math.prod(axes.values()))
+    if subject.network.factors:
+        values = _scaled(values, shift + log_scale(subject.network, subject.valuation.tables))
     return Interpretation(FlatTable(variables, states, values), [leaf.kind for leaf in leaves], name, costs)

@@ -12,12 +12,14 @@ import numpy as np
 from bpnc.base import arguments, limits
 from bpnc.base.collector import paused_collector
 from bpnc.base.tabular import Columns, Tabular, fresh
-from bpnc.engine.jobs import Engine
 from bpnc.engine.parts import Part, divide
-from bpnc.engine.question import described, question_json
+from bpnc.engine.planner import Engine
+from bpnc.engine.question import described, log_evidence, question_json
+from bpnc.errors import LimitError
 from bpnc.network import Floats
 from bpnc.passes.specialize import Question
 from bpnc.runtime.budget import Budget, Cost, Options, budget_of, pool_of, total_cost
+from bpnc.runtime.schedule import Schedule
 
 _COPIES_OF_A_JOINT = 3
 
@@ -150,11 +152,49 @@ def _posteriors(engine: Engine, part: Part, weights: Mapping[int, Floats]) -> It
         yield variable, posterior
 
 
-@paused_collector()
 def marginals(engine: Engine, variables: Sequence[str], question: Question, options: Options) -> Marginals:
-    budget = budget_of(options)
+    """By the quick path if the model is small and the evidence not too unlikely, and else by a net of its own."""
+    budget = budget_of(options) if options else None
+    is_local = options.get("scheduler") is None and options.get("workers") is None
+    quick = engine.quick if is_local else None
+    fits = quick is not None and (budget is None or quick.peak_bytes <= budget.memory)
+    if quick and fits and (found := quick.answer(engine.settled(question), variables)):
+        return Marginals(found[0], question, log_evidence(question, found[1], bool(engine.factors)))
+    return _specialized(engine, variables, question, budget or budget_of(options), options)
+
+
+def _planned(
+    engine: Engine, variables: Sequence[str], question: Question, budget: Budget
+) -> tuple[list[Part], list[list[Schedule]]]:
     parts = divide(engine, variables, question, budget)
     plans = [job.fit(job.schedules(wanted)) for job, wanted in parts]
+    budget.require([schedule for schedules in plans for schedule in schedules])
+    return parts, plans
+
+
+@paused_collector()
+def affordable(engine: Engine, question: Question, options: Options) -> list[str]:
+    from bpnc.engine.affordable import some_variables
+
+    try:
+        _planned(engine, engine.variables(question), question, budget_of(options))
+    except LimitError:
+        return some_variables(engine, question, budget_of(options))
+    return engine.variables(question)
+
+
+@paused_collector()
+def _specialized(
+    engine: Engine, variables: Sequence[str], question: Question, budget: Budget, options: Options
+) -> Marginals:
+    try:
+        parts, plans = _planned(engine, variables, question, budget)
+    except LimitError as refusal:
+        if len(variables) < max(2, len(engine.variables(question))):
+            raise
+        from bpnc.engine.affordable import with_count
+
+        raise with_count(refusal, engine, question, budget) from None
     found: dict[str, dict[str, float]] = {}
     with pool_of(options) as pool:
         meter = budget.admit([schedule for schedules in plans for schedule in schedules])
@@ -190,7 +230,7 @@ def joint(engine: Engine, variables: Sequence[str], question: Question, options:
     states = [engine.valuation.states[variable] for variable in variables]
     budget = budget_of(options)
     require_table([*map(len, states)], f"the joint table of {len(variables):,} variables", budget)
-    job = engine.job(question, (), budget, shown=variables)
+    job = engine.job(question, (), budget, shown=variables, may_simplify=True)
     logs, parts = [], []
     with pool_of(options) as pool:
         for outcome in job.outcomes(job.fit(job.schedules()), pool):
@@ -211,7 +251,7 @@ def joint(engine: Engine, variables: Sequence[str], question: Question, options:
 def cost(engine: Engine, variables: Sequence[str], question: Question, options: Options, together: bool) -> Cost:
     budget = budget_of(options)._replace(force=True)
     if together:
-        parts = [Part(engine.job(question, (), budget, shown=variables), ())]
+        parts = [Part(engine.job(question, (), budget, shown=variables, may_simplify=True), ())]
     else:
         parts = divide(engine, variables, question, budget)
     schedules = [schedule for job, wanted in parts for schedule in job.fit(job.schedules(wanted))]

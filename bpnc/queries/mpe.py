@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bpnc.base import tabular
 from bpnc.base.collector import paused_collector
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.passes.specialize import Question
 from bpnc.runtime.budget import Options, budget_of, pool_of
 

@@ -11,8 +11,8 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.dag import ancestors, children_of, severed
 from bpnc.base.names import listing
 from bpnc.base.tabular import Columns, Tabular, records
-from bpnc.engine.jobs import Engine
 from bpnc.engine.parts import divide
+from bpnc.engine.planner import Engine
 from bpnc.engine.split import Split
 from bpnc.errors import warn
 from bpnc.network import Floats

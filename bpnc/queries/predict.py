@@ -10,7 +10,7 @@ import numpy as np
 from bpnc.base.names import counted
 from bpnc.base.tabular import narwhals
 from bpnc.engine.conflict import Conflicts
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.engine.rows import question_of
 from bpnc.errors import Error, UsageError, warn
 from bpnc.formats.cases import Block

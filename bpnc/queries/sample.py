@@ -11,7 +11,7 @@ from bpnc.base import arguments, progress
 from bpnc.base.dag import ancestors, severed, sort_or_cycle
 from bpnc.base.names import listing
 from bpnc.base.tabular import Columns, Tabular
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.network import Ints
 from bpnc.passes.specialize import Question, intervene
 from bpnc.runtime import trace

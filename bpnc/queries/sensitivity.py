@@ -18,7 +18,7 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.names import counted
 from bpnc.base.tabular import Columns, Tabular, records
 from bpnc.drafts.chains import winners
-from bpnc.engine.jobs import Engine
+from bpnc.engine.planner import Engine
 from bpnc.engine.split import Split
 from bpnc.network import Floats, Internal, Ints, NoisyMax, Table, row_key
 from bpnc.passes.specialize import Question

@@ -33,10 +33,11 @@ def _number_and_bar(value: float, room: int) -> Line:
     return line
 
 
-def _evidence(answer: Answer) -> Iterator[Line]:
-    if text := described(Question(answer.given, answer.likelihood, answer.do)):
-        yield []
-        yield from facts([("given", text), ("log evidence", format_small(answer.log_evidence))])
+def _evidence(answer: Answer, alone: bool = False) -> Iterator[Line]:
+    text = described(Question(answer.given, answer.likelihood, answer.do))
+    if text or alone or answer.log_evidence:
+        yield from [[]] * (not alone)
+        yield from facts([("given", text or "nothing"), ("log evidence", format_small(answer.log_evidence))])
 
 
 def marginals(answer: Marginals, width: int) -> Iterator[Line]:
@@ -48,7 +49,7 @@ def marginals(answer: Marginals, width: int) -> Iterator[Line]:
         for index, (state, value) in enumerate(posterior.items()):
             start = [(padded("" if index else variable, names), style), (padded(state, states), "")]
             yield start + _number_and_bar(value, width - names - states - _NUMBER - 3)
-    yield from _evidence(answer)
+    yield from _evidence(answer, alone=not answer)
 
 
 def _flat(table: FlatTable, headings: list[str], last: str, width: int) -> Iterator[Line]:
