@@ -14,7 +14,8 @@ import time
 def bpnc_engine():
     import bpnc
 
-    bpnc.parse("network n {} variable A { type discrete [1] { a }; } probability (A) { table 1; }").marginals()
+    model = bpnc.parse("network n {} variable A { type discrete [1] { a }; } probability (A) { table 1; }")
+    model.marginals(), model.joint()  # these import all that a question needs
     return bpnc.load, lambda model, given: dict(model.marginals(given=given))
 
 

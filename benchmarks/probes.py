@@ -47,6 +47,73 @@ def pyagrum_rows(path, cases, variable, count):
     return {"each": (time.perf_counter() - start) / len(rows), "answers": answers}
 
 
+def often(path):
+    """Milliseconds for each of 100 questions, with loading left out and the first planning counted."""
+    import random
+
+    import pyagrum
+
+    import bpnc
+
+    rng, names = random.Random(0), [*(model := bpnc.load(path)).variables]
+    cases = [{v: row[v] for v in rng.sample(names, round(len(names) / 5))} for row in model.sample(100, seed=0)]
+    model.marginals()
+
+    def ours(model):
+        return [[[*own.values()] for own in model.marginals(given=case).values()] for case in cases]
+
+    def theirs(network):
+        engine, answers = pyagrum.LazyPropagation(network), []
+        for case in cases:
+            engine.setEvidence(case)
+            engine.makeInference()
+            answers.append([engine.posterior(name).tolist() for name in names])
+        return answers
+
+    found, answers = {"bpnc": [], "pyagrum": []}, {}
+    for _ in range(5):
+        for name, load, ask in (("bpnc", bpnc.load, ours), ("pyagrum", pyagrum.loadBN, theirs)):
+            loaded, start = load(path), time.perf_counter()
+            answers[name] = [p for case in ask(loaded) for own in case for p in own]
+            found[name].append(10 * (time.perf_counter() - start))
+    difference = max(abs(a - b) for a, b in zip(*answers.values()))
+    return {**{name: sorted(times)[2] for name, times in found.items()}, "difference": difference}
+
+
+def profiled(path, *variables):
+    """Marginals of a UAI file, with the seconds of the search and the multiplications a nanosecond of the rest."""
+    import bpnc
+    from bpnc.base.files import read_source
+    from bpnc.engine import job
+    from bpnc.formats import evidence
+    from bpnc.ordering.search import OrderSearch
+
+    spent = {"improve": 0, "run": 0, "operations": 0}
+
+    def timed(function):
+        def wrapper(first, *others):
+            start = time.perf_counter()
+            result = function(first, *others)
+            spent[function.__name__] += time.perf_counter() - start
+            spent["operations"] += getattr(first, "operations", 0)
+            return result
+
+        return wrapper
+
+    OrderSearch.improve, job.run = timed(OrderSearch.improve), timed(job.run)
+    model = bpnc.load(path)
+    given = dict(evidence.read(read_source(path.removesuffix(".gz") + ".evid"), model.variables))
+    marginals = dict(model.marginals(variables or None, given, max_memory="4G"))
+    return {"marginals": marginals, "search": spent["improve"], "rate": spent["operations"] / spent["run"] / 1e9}
+
+
+def blas(side=2000):
+    import numpy as np
+
+    matrix = np.ones((side, side))
+    return side**3 / min(timeit.repeat(lambda: matrix @ matrix, number=1, repeat=5)) / 1e9
+
+
 def write_gaps(path, count, target):
     """Sampled rows of every variable, with a fifth of the cells left empty."""
     import numpy as np

@@ -12,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import features
+import speed
 from measure import BPNC, HERE, distance, geometric_mean, heading, medians, once, probe, row, script
 
 HEAVY = ("barley", "diabetes", "mildew", "munin", "munin1", "munin4", "water")
@@ -90,8 +91,8 @@ class Bench:
                 found[name] = times, ratio, ours.megabytes, theirs.megabytes
         if ratios := [found[name][1] for name in HEAVY if name in found and found[name][1]]:
             mean = geometric_mean(ratios)
-            self.target("heavy networks: pyAgrum's time over ours, geometric mean", "at least 5", mean, mean >= 5)
-            self.target("heavy networks: the same, at its lowest", "at least 1", min(ratios), min(ratios) >= 1)
+            self.target("heavy networks: pyAgrum's time over ours, geometric mean", "at least 20", mean, mean >= 20)
+            self.target("heavy networks: the same, at its lowest", "at least 3", min(ratios), min(ratios) >= 3)
         if "link" in found and "munin" in found and found["munin"][1]:
             ratio = found["munin"][0][1] / found["link"][0][0]
             self.target("link: peak MB", "under 1,000", found["link"][2], found["link"][2] < 1000)
@@ -286,7 +287,8 @@ class Bench:
             self.agree(f"our {extension}", max(differences.values()), PEER_TOLERANCE)
 
 
-SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange", *features.SECTIONS)
+MORE = speed.SECTIONS | features.SECTIONS
+SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange", *MORE)
 
 
 def main():
@@ -302,7 +304,7 @@ def main():
         packages = ", ".join(f"{name} {version(name)}" for name in ("bpnc", "numpy", *PEERS, "distributed"))
         print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}")
         for section in arguments.only:
-            features.SECTIONS[section](bench) if section in features.SECTIONS else getattr(bench, section)()
+            MORE[section](bench) if section in MORE else getattr(bench, section)()
     heading("Targets", "measure", "target", "measured", "met")
     for target in bench.targets:
         row(*target)
