@@ -14,16 +14,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from bpnc.base import arguments
-from bpnc.errors import Error
+from bpnc.errors import Error, UsageError
 from bpnc.net import bayesian, derivation, formula, graph
 from bpnc.net.correctness import correctness_faults
 from bpnc.net.derivation import Derivation, Inference
 from bpnc.net.formula import BOT, ONE, Formula
 from bpnc.net.graph import Fault, Net, Node
 from bpnc.net.wellformed import structure_faults
+from bpnc.passes import expand as expansion
 from bpnc.passes import normalize as reduction
 from bpnc.passes import visibility
-from bpnc.passes.normalize import Reduction
+from bpnc.passes.normalize import Redex, Reduction
 
 __all__ = [
     "BOT",
@@ -35,8 +36,11 @@ __all__ = [
     "Inference",
     "Net",
     "Node",
+    "Redex",
     "Reduction",
     "bayesian_faults",
+    "cut",
+    "expand",
     "faults",
     "hide",
     "latex",
@@ -44,8 +48,10 @@ __all__ = [
     "normalize",
     "par",
     "positive",
+    "redexes",
     "sequentialize",
     "show",
+    "step",
     "tensor",
     "to_bn",
 ]
@@ -232,8 +238,89 @@ def normalize(net: Net, trace: list[Reduction] | None = None) -> Net:
     return reduction.normalize(_well_formed(net), trace)
 
 
+def redexes(net: Net) -> list[Redex]:
+    """Every step of reduction that can be taken next.
+
+    Args:
+        net: A proof-net.
+
+    Returns:
+        A `Redex` for each. A normal net has none.
+
+    >>> [redex.rule for redex in redexes(hide(bpnc.example("lawn").net, "Rain"))]
+    ['ax']
+    """
+    return reduction.Rewriter(_well_formed(net)).redexes()
+
+
+def step(net: Net, redex: Redex) -> Net:
+    """Take one step of reduction.
+
+    Args:
+        net: A proof-net.
+        redex: One of its `redexes`.
+
+    Returns:
+        The net after the step, with its edges numbered afresh.
+
+    >>> net = hide(bpnc.example("lawn").net, "Rain")
+    >>> [redex.rule for redex in redexes(step(net, redexes(net)[0]))]
+    ['c.w']
+    """
+    rewriter = reduction.Rewriter(_well_formed(net))
+    if arguments.instance(redex, Redex, "the redex", "one of `redexes(net)`") not in rewriter.redexes():
+        raise UsageError("that redex is not one of this net")
+    rewriter.reduce(redex.edge)
+    return rewriter.net()
+
+
+def _still_correct(net: Net, what: str) -> Net:
+    if found := correctness_faults(net):
+        raise Error(f"{what} gives no proof-net: {found[0].message}")
+    return net
+
+
+def expand(net: Net, rule: str, *edges: int) -> Net:
+    """Undo one step of reduction.
+
+    Args:
+        net: A proof-net.
+        rule: ax, tensor/par, one/bot, c.ass, c.w or c.id.
+        edges: Where. For ax, any edge; for c.id, a negative atom; for c.w, the conclusion of a contraction; for c.ass,
+            some premises of one; for tensor/par, a premise of each of two cuts, to go under the ⊗; for one/bot, none.
+
+    Returns:
+        A proof-net that reduces to `net` by one step of the rule. The old edges keep their numbers.
+
+    >>> {redex.rule for redex in redexes(expand(bpnc.example("lawn").net, "ax", 0))}
+    {'ax'}
+    """
+    if arguments.instance(rule, str, "the rule") not in expansion.RULES:
+        raise UsageError(f"unknown rule {rule!r}: use one of {', '.join(expansion.RULES)}")
+    numbers = [*map(Builder(_well_formed(net))._edge, edges)]
+    return _still_correct(expansion.expand(net, rule, numbers), "this expansion")
+
+
+def cut(one: Net, other: Net, *formulas: Formula) -> Net:
+    """Join two nets by cuts.
+
+    Args:
+        one, other: Proof-nets.
+        formulas: Conclusions of `one`, each to be cut against its negation in `other`. With none, this is mix.
+
+    Returns:
+        The proof-net with the conclusions that are left, those of `one` first.
+
+    >>> first, second = Builder(), Builder()
+    >>> cut(first.conclude(*first.box("A")), second.conclude(*second.box("B", ["A"])), positive("A")).sequent()
+    [<Formula B+>]
+    """
+    joined = expansion.cut_together(_well_formed(one), _well_formed(other), [*map(_formula, formulas)])
+    return _still_correct(joined, "cutting these nets")
+
+
 def hide(net: Net, *atoms: str) -> Net:
-    """Cut each conclusion `atom+` against a weakening, which sums the atom out.
+    """Cut each `atom+` in the conclusions against a weakening, which sums the atom out. It may lie under ⊗ and ⅋.
 
     Args:
         net: A Bayesian net.

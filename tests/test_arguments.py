@@ -23,6 +23,7 @@ ODD = [
     {"Rain": b"yes"}, {"Rain": np.eye(2)}, [{"Rain": {}}], np.array(1), np.array([1, 2]), np.eye(2),
     pd.Series([1, 2]), pd.DataFrame({"a": [1]}), pathlib.Path("absent"), range(2), MODEL, dict,
 ]  # fmt: skip
+HIDDEN = calculus.hide(MODEL.net, "Rain")
 GOOD = {
     "path": LAWN, "text": LAWN.read_text(), "n": 1, "cases": [{"Wet": "yes"}], "x": "Rain", "y": "Wet",
     "output": io.StringIO(), "net": MODEL.net, "atom": "A", "left": calculus.ONE, "right": calculus.ONE,
@@ -34,6 +35,9 @@ SPECIAL = {
     "with_variable": {"variable": "New"},
     "batch_csv": {"path": SAMPLES / "cases.csv"},
     "convert": {"path": "out.bn"},
+    "cut": {"one": MODEL.net, "other": MODEL.net},
+    "expand": {"rule": "one/bot"},
+    "step": {"net": HIDDEN, "redex": calculus.redexes(HIDDEN)[0]},
     "save": {"path": "out.json"},
     "Builder": {"left": 0, "right": 1},
 }

@@ -12,11 +12,26 @@ from typing import NamedTuple
 from bpnc.net.formula import Formula
 from bpnc.net.graph import Net, Node, compact
 
+_CUTS = {
+    ("tensor", "par"): "tensor/par",
+    ("par", "tensor"): "tensor/par",
+    ("one", "bot"): "one/bot",
+    ("bot", "one"): "one/bot",
+}
+
 
 class Reduction(NamedTuple):
     """One step: its rule (`ax`, `tensor/par`, `one/bot`, `c.ass`, `c.w` or `c.id`) and the formula at the redex."""
 
     rule: str
+    formula: Formula
+
+
+class Redex(NamedTuple):
+    """A place where a step can be taken: its rule, and the number and the formula of the edge that it is found from."""
+
+    rule: str
+    edge: int
     formula: Formula
 
 
@@ -56,8 +71,14 @@ class Rewriter:
                 index = self._choose(len(waiting))
                 waiting[index], waiting[-1] = waiting[-1], waiting[index]
             edge = waiting.pop()
-            if self._source[edge] in self._links and (rule := self._reduce(edge)):
+            if self._source[edge] in self._links and (rule := self.reduce(edge)):
                 yield Reduction(rule, self._edges[edge])
+
+    def redexes(self) -> list[Redex]:
+        """Before any step, each that could be the first. Two ways to reduce one cut of two axioms count as two."""
+        found = ((self._rule(edge), edge) for edge in range(len(self._edges)))
+        once = ((rule, edge) for rule, edge in found if rule and self._source[edge].kind not in ("par", "bot"))
+        return [Redex(rule, edge, self._edges[edge]) for rule, edge in once]
 
     def net(self) -> Net:
         """The net as it now stands."""
@@ -74,46 +95,42 @@ class Rewriter:
         target.premises[new] = target.premises.pop(old)
         self._waiting.append(new)
 
-    def _reduce(self, edge: int) -> str | None:
+    def _rule(self, edge: int) -> str | None:
         source, target = self._source[edge], self._target[edge]
         if edge not in source.conclusions:
             return None
         if source.kind == "contract" and len(source.premises) == 1:
-            self._replace(edge, *source.premises)
-            self._remove(source)
             return "c.id"
         if target.kind == "cut":
-            return self._reduce_cut(edge, source, target)
+            other = self._source[sum(target.premises) - edge]
+            return "ax" if source.kind == "ax" and other is not source else _CUTS.get((source.kind, other.kind))
         if target.kind == "contract" and source.kind == "contract":
-            self._merge(edge, source, target)
             return "c.ass"
-        if target.kind == "contract" and source.kind == "weaken" and len(target.premises) > 1:
+        return "c.w" if target.kind == "contract" and source.kind == "weaken" and len(target.premises) > 1 else None
+
+    def reduce(self, edge: int) -> str | None:
+        """Take the step that is found from an edge, if there is one, and give its rule."""
+        rule, source, target = self._rule(edge), self._source[edge], self._target[edge]
+        if rule == "c.id":
+            self._replace(edge, *source.premises)
+            self._remove(source)
+        elif rule == "c.ass":
+            self._merge(edge, source, target)
+        elif rule == "c.w":
             del target.premises[edge]
             self._remove(source)
             self._waiting += target.conclusions
-            return "c.w"
-        return None
-
-    def _reduce_cut(self, edge: int, source: _Link, cut: _Link) -> str | None:
-        facing = sum(cut.premises) - edge
-        other = self._source[facing]
-        if source.kind == "ax" and other is not source:
-            self._replace(sum(source.conclusions) - edge, facing)
-            self._remove(source, cut)
-            return "ax"
-        if (source.kind, other.kind) not in (
-            ("tensor", "par"),
-            ("par", "tensor"),
-            ("one", "bot"),
-            ("bot", "one"),
-        ):
-            return None
-        self._remove(source, other, cut)
-        for pair in zip(source.ordered(), other.ordered()):
-            smaller = self._target[pair[0]] = self._target[pair[1]] = _Link("cut", pair, ())
-            self._links[smaller] = None
-            self._waiting += pair
-        return "tensor/par" if source.premises else "one/bot"
+        elif rule == "ax":
+            self._replace(sum(source.conclusions) - edge, sum(target.premises) - edge)
+            self._remove(source, target)
+        elif rule:
+            other = self._source[sum(target.premises) - edge]
+            self._remove(source, other, target)
+            for pair in zip(source.ordered(), other.ordered()):
+                smaller = self._target[pair[0]] = self._target[pair[1]] = _Link("cut", pair, ())
+                self._links[smaller] = None
+                self._waiting += pair
+        return rule
 
     def _merge(self, edge: int, inner: _Link, outer: _Link) -> None:
         del outer.premises[edge]

@@ -7,22 +7,42 @@ from __future__ import annotations
 
 from bpnc.base.names import quoted
 from bpnc.errors import UsageError
-from bpnc.net.formula import positive
+from bpnc.net.formula import Formula, positive
 from bpnc.net.graph import Builder, Net, Node, compact
 
 
+def _way_to(whole: Formula, leaf: Formula) -> list[tuple[Formula, int]]:
+    """The connectives from `whole` down to its first such leaf, each with the side that the leaf is on."""
+    way = []
+    while whole.parts:
+        way.append((whole, int(leaf not in whole.parts[0].leaves())))
+        whole = whole.parts[way[-1][1]]
+    return way
+
+
+def _without(builder: Builder, edge: int, atom: str) -> int | None:
+    """Cut a conclusion against its negation, with a weakening for `atom` and axioms for the rest. Returns that rest."""
+    facing, rest = builder.weaken(atom), None
+    for formula, side in reversed(_way_to(builder.edges[edge], positive(atom))):
+        kept, spare = builder.ax(formula.parts[1 - side])
+        join, dual = (builder.tensor, builder.par)[:: 1 if formula.kind == "tensor" else -1]
+        facing = dual(*(facing, spare)[:: -1 if side else 1])
+        rest = kept if rest is None else join(*(rest, kept)[:: -1 if side else 1])
+    builder.cut(edge, facing)
+    return rest
+
+
 def hide(net: Net, *atoms: str) -> Net:
-    """Cut each conclusion `atom+` against a weakening, which sums the atom out."""
+    """Cut each `atom+` in the conclusions against a weakening, which sums the atom out. It may lie under ⊗ and ⅋."""
     builder = Builder(net.without_components())
-    exits = {net.edges[edge]: edge for edge in net.conclusions}
-    hidden = set()
+    conclusions: list[int | None] = [*net.conclusions]
+    places = sorted(enumerate(net.sequent()), key=lambda pair: pair[1].is_atomic)
+    place = {leaf: index for index, formula in places for leaf in formula.leaves()}
     for atom in atoms:
-        if positive(atom) not in exits:
+        if (index := place.pop(positive(atom), None)) is None or (edge := conclusions[index]) is None:
             raise UsageError(f"cannot hide {quoted(atom)}: it is not a positive conclusion of the net")
-        edge = exits.pop(positive(atom))
-        builder.cut(edge, builder.weaken(atom))
-        hidden.add(edge)
-    return builder.conclude(*(edge for edge in net.conclusions if edge not in hidden))
+        conclusions[index] = _without(builder, edge, atom)
+    return builder.conclude(*(edge for edge in conclusions if edge is not None))
 
 
 def show(net: Net, *atoms: str) -> Net:
