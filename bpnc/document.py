@@ -73,6 +73,21 @@ class Independence(NamedTuple):
 Expectation = Bound | Independence
 
 
+class Asked(NamedTuple):
+    """The question that a stored net answers. No `variables` means all of them, and a net with no conclusion.
+
+    `pruned` says that impossible values were dropped. `unsimplified` says that the net was then simplified to answer,
+    and is stored as it was before that.
+    """
+
+    given: Mapping[str, str | tuple[str, ...]]
+    likelihood: Mapping[str, tuple[float, ...]]
+    do: Mapping[str, str]
+    variables: tuple[str, ...]
+    pruned: bool = False
+    unsimplified: bool = False
+
+
 class Document(NamedTuple):
     """A network, and the net that the file gives for it, if it gives one.
 
@@ -92,6 +107,9 @@ class Document(NamedTuple):
     order: tuple[str, ...] | None = None
     width: int | None = None
     network: Network | None = None
+    stage: str | None = None
+    asked: Asked | None = None
+    """If it is set, `net` is the one that answers this question, and all else is the whole model."""
 
     def modelled(self) -> Network:
         """The network. In a pickle of the first release there is only the valuation."""

@@ -154,5 +154,5 @@ def test_components_may_be_numbered_in_any_way():
     again = bpnc.parse(json.dumps(net)).compile(show=["TrafficJam", "DrySeason"])
     for format in ("json", "bn"):
         model = bpnc.parse(again.text(format))
-        assert model.check().width == 2
+        assert model.check().width == again.width <= 3
         assert model.eval().values == pytest.approx(bpnc.load(LAWN).joint(["TrafficJam", "DrySeason"]).values)

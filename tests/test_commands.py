@@ -106,7 +106,7 @@ def test_the_json_of_the_contract(cli):
         (["compile", LAWN, "-o", "no/where.json"], 2, "cannot write"),
         (["convert", LAWN, "out.dne"], 2, "cannot write the format"),
         (["dot", LAWN, "-o", "net.gif"], 2, ".svg"),
-        (["dot", LAWN, "--view", "net", "--given", "Wet=yes"], 2, "--view dag"),
+        (["dot", LAWN, "--view", "net", "--bars"], 2, "--view dag"),
     ],
 )
 def test_exit_codes(cli, arguments, status, words):

@@ -107,11 +107,13 @@ def test_show_on_a_stored_net_keeps_its_wirings(rng):
     first = network.model().compile(show=some(rng, network.states), order=some(rng, network.states))
     shown = some(rng, network.states)
     second = bpnc.parse(first.text()).compile(show=shown)
-    assert [(w.name, w.atoms, w.boxes) for w in second.wirings] == [(w.name, w.atoms, w.boxes) for w in first.wirings]
-    assert (second.width, second.order) == (first.width, first.order)
+    for new, old in zip(second.wirings, first.wirings, strict=True):
+        assert (new.name, new.boxes) == (old.name, old.boxes)
+        assert {*old.atoms} <= {*new.atoms} <= {*old.atoms, *shown}
+    assert len(shown) > 1 or second.width == first.width
     for format in ("json", "bn"):
         stored = bpnc.parse(second.text(format))
-        assert stored.check().width == first.width
+        assert stored.check().width == second.width
         assert stored.eval("factorized").values == pytest.approx(network.project(network.joint(), shown).ravel())
 
 

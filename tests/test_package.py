@@ -39,7 +39,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
 
 
 def test_every_public_name_is_there_and_documented():
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    page = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/python*.md"))
     methods = [name for name in dir(bpnc.Model) if not name.startswith("_")]
     assert all(getattr(bpnc, name).__doc__ for name in bpnc.__all__)
     assert [name for name in (*bpnc.__all__, *methods) if f"`{name}" not in page] == []

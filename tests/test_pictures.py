@@ -35,13 +35,13 @@ def test_names_come_out_as_text(cli, file, view):
 
 
 @needs_graphviz
-def test_boxes_are_above_cuts_and_each_wiring_is_a_cluster():
+def test_the_root_is_lowest_and_each_wiring_is_a_cluster():
     drawn = json.loads(render(bpnc.load(LAWN).dot(show=["Wet"], order=["DrySeason", "Sprinkler", "Rain"]), "json0"))
     height = {
         kind: [float(o["pos"].split(",")[1]) for o in drawn["objects"] if o["label"] == kind] for kind in ("ax", "cut")
     }
     assert len(height["cut"]) == 14
-    assert min(height["ax"]) > max(height["cut"])
+    assert min(height["ax"]) < min(height["cut"]) and max(height["ax"]) < max(height["cut"])
     assert [o["label"] for o in drawn["objects"] if o["name"].startswith("cluster")] == ["D1", "D2", "D3"]
 
 
@@ -90,4 +90,4 @@ def test_latex_compiles(cli, file, tmp_path):
 def test_a_derivation_that_is_too_wide_to_draw_is_an_outline(cli):
     lines = cli("prove", LAWN, "--stage", "factorized").out.splitlines()
     assert lines[0] == "⊢  (cut)"
-    assert len(lines) == len(bpnc.load(LAWN).prove("factorized").inferences)
+    assert len(lines) == len(bpnc.load(LAWN).prove(bundle=True).inferences)

@@ -13,11 +13,24 @@ from bpnc.base.files import extension
 from bpnc.base.output import descriptor_of
 from bpnc.cli import options, terminal
 from bpnc.document import STAGES
-from bpnc.errors import UsageError
+from bpnc.errors import UsageError, warn
 
 _PIPE_WIDTH = 100
+_LARGE = 20
 _show = click.option("--show", multiple=True, metavar="X", help="An atom to have as a conclusion. Repeatable.")
 _order = click.option("--order", multiple=True, metavar="A,B", help="The atoms to close first, in this order.")
+
+_bundle = click.option("--bundle", is_flag=True, help="Make the cuts between two components one ⊗/⅋ cut.")
+_question = options.together(options.variables_option("Take the net that answers for X. Repeatable."), options.evidence)
+_EVIDENCE = ("given", "given_file", "likelihood", "do")
+
+
+def _asked(values: options.Values, model: bpnc.Model) -> options.Values:
+    """The question on the command line, if there is one."""
+    if not any(values[name] for name in ("var", *_EVIDENCE)):
+        return {}
+    found = options.question(values, model)
+    return {"variables": options.wanted(values, model), **{name: found[name] for name in ("given", "likelihood", "do")}}
 
 
 def _stage(default: str) -> Callable[[options.F], options.F]:
@@ -26,7 +39,12 @@ def _stage(default: str) -> Callable[[options.F], options.F]:
 
 def _shape(values: options.Values, model: bpnc.Model) -> options.Values:
     atoms = options.atoms_of(model)
-    return {"show": options.names(values["show"], atoms), "order": options.order(values["order"], atoms)}
+    return {
+        "show": options.names(values["show"], atoms),
+        "order": options.order(values["order"], atoms),
+        "bundle": values["bundle"],
+        **_asked(values, model),
+    }
 
 
 @click.command("compile")
@@ -34,6 +52,8 @@ def _shape(values: options.Values, model: bpnc.Model) -> options.Values:
 @_stage("factorized")
 @_show
 @_order
+@_bundle
+@_question
 @click.option("--trivial", is_flag=True, help="Factorize into a single wiring.")
 @options.effort_option
 @click.option("-o", "--output", metavar="FILE", help="Write the net to a .json or a .bn file.")
@@ -70,9 +90,10 @@ def compile_command(stage: str | None, output: str | None, trace: bool, as_json:
 
 @click.command("check")
 @options.model_argument
+@click.option("--against", metavar="MODEL", help="Also check that the net is a compilation of this model.")
 @options.json_option
 @options.reading
-def check_command(model: str, as_json: bool, **values: Any) -> int:
+def check_command(model: str, against: str | None, as_json: bool, **values: Any) -> int:
     """Check types, correctness, the Bayesian conditions, the tables and any certificate.
 
     A correct net that is not Bayesian passes, with a note.
@@ -80,15 +101,23 @@ def check_command(model: str, as_json: bool, **values: Any) -> int:
     \b
     Examples:
       bpnc check net.bn
-      bpnc check alarm.json --json
+      bpnc check alarm.json --against alarm.bif --json
     """
     from bpnc.render import answers
 
-    report = bpnc.check(model, **options.read_options(values))
+    if model == against == "-":
+        raise UsageError("standard input can be read only once")
+    reading = options.read_options(values)
+    # A stored net needs no help to be read, so the options for reading are then meant for the model.
+    is_stored = against is not None and extension(model) == "json"
+    source = None if against is None else bpnc.load(against, **(reading if is_stored else {**reading, "format": None}))
+    report = bpnc.check(
+        model, against=source, **({} if is_stored else {**reading, "set": {} if against else reading["set"]})
+    )
     if as_json:
         terminal.print_json(report.to_json())
     else:
-        terminal.print_lines(answers.report(report))
+        terminal.print_lines(answers.report(report, against))
     return int(not report.ok)
 
 
@@ -100,6 +129,9 @@ def check_command(model: str, as_json: bool, **values: Any) -> int:
     help="Default: factorized, or links for a net that is not Bayesian.",
 )
 @_show
+@_question
+@click.option("--trace", is_flag=True, help="Print the table that each wiring passes on.")
+@click.option("--root", metavar="D2", help="The wiring to end in.")
 @options.json_option
 @options.budget
 @options.reading
@@ -115,7 +147,14 @@ def eval_command(method: str | None, as_json: bool, **values: Any) -> None:
 
     model = options.load(values)
     show = options.names(values["show"], options.atoms_of(model))
-    found = model.eval(method, show=show, **options.work_options(values))
+    found = model.eval(
+        method,
+        show=show,
+        trace=values["trace"],
+        root=values["root"],
+        **_asked(values, model),
+        **options.work_options(values),
+    )
     if as_json:
         terminal.Output().writelines(streams.table_json(found))
     else:
@@ -127,6 +166,8 @@ def eval_command(method: str | None, as_json: bool, **values: Any) -> None:
 @_stage("the net as written")
 @_show
 @_order
+@_bundle
+@_question
 @click.option("--latex", is_flag=True, help="Print a LaTeX document that uses ebproof.")
 @options.json_option
 @options.reading
@@ -144,7 +185,11 @@ def prove_command(stage: str | None, latex: bool, as_json: bool, **values: Any) 
     from bpnc.render.latex import document
 
     model = options.load(values)
-    derivation = model.prove(stage, **_shape(values, model))
+    shape = _shape(values, model)
+    is_factorized = stage == "factorized" or (
+        not stage and (shape["order"] or "given" in shape or model.net.is_factorized())
+    )
+    derivation = model.prove(stage, **{**shape, "bundle": shape["bundle"] or bool(is_factorized and not as_json)})
     if latex:
         terminal.write(document(derivation))
     elif as_json:
@@ -156,12 +201,16 @@ def prove_command(stage: str | None, latex: bool, as_json: bool, **values: Any) 
 @click.command("dot")
 @options.model_argument
 @click.option("--view", type=click.Choice(["net", "dag", "cliques"]), help="What to draw. Default: net.")
-@_stage("normal")
+@_stage("normal, or the wirings of a factorized net")
 @_show
 @_order
-@click.option("-o", "--output", metavar="FILE", help="Write a .dot file, or run Graphviz for .svg, .png or .pdf.")
+@_bundle
+@_question
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write a .dot or a TikZ .tex file, or run Graphviz for .svg, .png or .pdf."
+)
 @click.option("--bars", is_flag=True, help="In the dag view, show posteriors as bars. Evidence implies it.")
-@options.evidence
+@click.option("--polarized", is_flag=True, help="In the net view, draw arrows along the polarized orientation.")
 @options.budget
 @options.reading
 def dot_command(view: str | None, stage: str | None, output: str | None, bars: bool, **values: Any) -> None:
@@ -175,13 +224,18 @@ def dot_command(view: str | None, stage: str | None, output: str | None, bars: b
     """
     from bpnc.render.dot import save
 
-    bars = bars or any(values[name] for name in ("given", "given_file", "likelihood", "do"))
-    view = view or ("dag" if bars else "net")
+    has_evidence = any(values[name] for name in _EVIDENCE)
+    of_net = stage or any(values[name] for name in ("var", "bundle", "polarized"))
+    view = view or ("dag" if bars or (has_evidence and not of_net) else "net")
     if bars and view != "dag":
-        raise UsageError("evidence and --bars go with --view dag")
+        raise UsageError("--bars goes with --view dag")
     model = options.load(values)
-    posteriors = model.marginals(**options.question(values, model)) if bars else None
-    source = model.dot(view, stage=stage, posteriors=posteriors, **_shape(values, model))
+    shape = _shape(values, model)
+    if view == "dag" and (bars or has_evidence):
+        shape = {"posteriors": model.marginals(options.wanted(values, model), **options.question(values, model))}
+    if view == "net" and (count := len(model.variables)) > _LARGE:
+        warn(f"the proof-net of {count:,} variables is a large picture: --view dag draws the network itself")
+    source = model.dot(view, stage=stage, polarized=values["polarized"], tikz=extension(output or "") == "tex", **shape)
     if output in (None, "-"):
         terminal.write(source)
     else:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 from bpnc.base import tabular
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import listing, quoted
-from bpnc.document import Document
-from bpnc.errors import Problem
+from bpnc.document import STAGES, Document
+from bpnc.errors import Problem, warn
 from bpnc.net.bayesian import bayesian_faults, same_normal_net
-from bpnc.net.certificate import certificate_faults
+from bpnc.net.certificate import certificate_faults, follows
 from bpnc.net.correctness import correctness_faults
 from bpnc.net.cutnet import cut_net
 from bpnc.net.graph import Fault, Net
 from bpnc.network import Decision, Unknown
 from bpnc.passes.lower import canonical, lower
-from bpnc.passes.normalize import normalize
+from bpnc.passes.normalize import Rewriter, normalize
 
 _LEAVES_A_NET = ("table", "expectation")
 """The kinds of problem in a file that leave no doubt about its net."""
@@ -76,9 +76,8 @@ def _certificate_faults(document: Document, net: Net, sound: bool) -> list[Fault
     if faults or not sound:
         return faults or [Fault("certificate", "a factorized net must be correct and Bayesian")]
     families = net.families()
-    if document.width is not None:  # a stored net has exactly the tables of its boxes
-        unboxed = [atom for atom in document.families if atom not in families]
-        faults = [Fault("certificate", f"the table of {quoted(atom)} has no box") for atom in unboxed]
+    unboxed = [atom for atom in document.families if atom not in families and document.width is not None]
+    faults = [Fault("certificate", f"the table of {quoted(atom)} has no box") for atom in unboxed]
     families.update((atom, parents) for atom, parents in document.families.items() if atom in families)
     expected = canonical(families, net.interface("+"), net.interface("-"))
     normal = normalize(net)
@@ -88,8 +87,23 @@ def _certificate_faults(document: Document, net: Net, sound: bool) -> list[Fault
     return faults
 
 
+def _false_claims(document: Document, net: Net) -> list[Fault]:
+    """What a sound net says of itself that no answer rests on: its stage and its order."""
+    stage, message = document.stage, ""
+    if stage in STAGES[:3] and net.is_factorized():
+        message = f"the stage is given as {stage}, but the net has wirings"
+    elif stage in STAGES[1:3] and (step := next(Rewriter(net).steps(), None)):
+        message = f"the stage is given as {stage}, but the rule {step.rule} still applies to the net"
+    elif stage == "hidden" and (bayesian_faults(net) or not all(formula.is_atomic for formula in net.sequent())):
+        message = "the stage is given as hidden, but the net is not atomic and Bayesian"
+    elif document.order is not None and not follows(net, document.order, any_root=stage is None):
+        message = "the wirings do not close their atoms in the stated order"
+    return [Fault("certificate", message)] * bool(message)
+
+
 @paused_collector()
-def check(document: Document) -> Report:
+def check(document: Document, *, thorough: bool = True) -> Report:
+    """Unless it is `thorough`, this leaves out the claims that no answer rests on."""
     if any(problem.kind not in _LEAVES_A_NET for problem in document.problems):
         return Report(False, False, document.problems)
     network = document.modelled()
@@ -102,6 +116,13 @@ def check(document: Document) -> Report:
     sound = not cycles and not labelling
     claims = document.width is not None or net.is_factorized()
     certificate = _certificate_faults(document, net, sound) if claims else []
+    if thorough and document.net is not None and not cycles and not certificate:
+        certificate = _false_claims(document, net)
+        if claims and not certificate and not (forest := cut_net(net)).concludes_at_roots():
+            warn(
+                f"{document.source.name}: some conclusions leave the net above its root, and count in each wiring on "
+                f"the way there, so its width is {forest.width()}. Compiling it again wires them to the root"
+            )
     faults = (*cycles, *labelling, *_table_faults(document, net), *certificate)
     return Report(
         correct=not cycles and not certificate,

@@ -32,12 +32,15 @@ class Job:
         self,
         question: Question,
         states: States,
-        specialized: Specialized,
+        passes: dict[str, Specialized],
         shape: Shape,
         budget: Budget,
         is_markov: bool,
     ) -> None:
         self.question = question
+        self.passes = passes
+        """What each pass that has run left, in order."""
+        *_, specialized = passes.values()
         self.valuation = specialized.valuation
         self.log_scale = specialized.log_scale
         self.budget = budget
@@ -50,6 +53,9 @@ class Job:
         """The index in the model of each state that the variable still has here."""
         possible = set(self.valuation.states[variable])
         return [index for index, state in enumerate(self._states[variable]) if state in possible]
+
+    def order(self) -> list[str]:
+        return self._shape.order
 
     def program(self) -> Program:
         """The plans. A hopeless question is refused before its net is factorized."""

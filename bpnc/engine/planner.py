@@ -7,7 +7,7 @@ questions came before it.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
@@ -129,6 +129,17 @@ class Engine:
                 found.add(atom)
         return frozenset(valuation.states if found and found | settled >= valuation.states.keys() else found)
 
+    def specialized(
+        self, question: Question, wanted: Iterable[str], *, shown: Sequence[str] = (), probed: Sequence[str] = ()
+    ) -> Specialized:
+        try:
+            found = specialize(
+                self.net, self.valuation, self.settled(question), (*wanted, *self.factors), shown=shown, probed=probed
+            )
+        except Lacking as lacking:
+            raise self.lacks(lacking.atoms) from None
+        return found._replace(log_scale=found.log_scale + self.log_scale)
+
     def job(
         self,
         question: Question,
@@ -148,13 +159,8 @@ class Engine:
         result and the marginals of the `wanted` atoms will be read, so any other atom and any box may change.
         """
         progress.begin("planning")
-        try:
-            specialized = specialize(
-                self.net, self.valuation, self.settled(question), (*wanted, *self.factors), shown=shown, probed=probed
-            )
-        except Lacking as lacking:
-            raise self.lacks(lacking.atoms) from None
-        specialized = specialized._replace(log_scale=specialized.log_scale + self.log_scale)
+        specialized = self.specialized(question, wanted, shown=shown, probed=probed)
+        passes = {"specialize": specialized}
         per_row = frozenset(probe(atom, "case") for atom in probed)
 
         def shape_of(special: Specialized) -> Shape:
@@ -175,7 +181,8 @@ class Engine:
             pruned = drop_impossible_values(specialized)
             if pruned is None:
                 raise impossible(question)
-            specialized, shape = pruned, shape_of(pruned)
+            specialized = passes["drop impossible values"] = pruned
+            shape = shape_of(pruned)
         if (
             may_simplify
             and not self.has_stored_order
@@ -186,5 +193,5 @@ class Engine:
 
             if (simpler := simplify(specialized, wanted)) is None:
                 raise impossible(question)
-            specialized, shape = simpler, shape_of(simpler)
-        return Job(question, self.valuation.states, specialized, shape, budget, bool(self.factors))
+            passes["simplify"], shape = simpler, shape_of(simpler)
+        return Job(question, self.valuation.states, passes, shape, budget, bool(self.factors))

@@ -184,6 +184,18 @@ def with_only(question: Question, variables: Iterable[str]) -> Question:
     )
 
 
+def on_top_of(recorded: Question, more: Question) -> Question:
+    """The question of a stored net, with more evidence."""
+    for own, other in zip(recorded[1:], more[1:]):
+        if twice := [name for name in own if other.get(name, own[name]) != own[name]]:
+            raise UsageError(
+                f"the question of this stored net already sets or weighs {quoted(twice[0])} in another way"
+            )
+    return Question(
+        recorded.also(more.given).given, {**recorded.likelihood, **more.likelihood}, {**recorded.do, **more.do}
+    )
+
+
 def log_evidence(question: Question, computed: float, is_markov: bool) -> float:
     """The logarithm of the evidence's probability, without the rounding that would make it more than certain."""
     if question.likelihood or is_markov:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from bpnc.base.names import listing
 from bpnc.document import Document
+from bpnc.drafts import factors
 from bpnc.drafts.draft import document_of
 from bpnc.errors import Error, ModelError, Problem, warn
 from bpnc.net.graph import Net
@@ -16,13 +17,20 @@ from bpnc.passes.lower import canonical
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
     from bpnc.engine.planner import Engine, Shapes
+    from bpnc.passes.specialize import Specialized
 
 
 class Subject:
     def __init__(self, document: Document) -> None:
         if document.problems:
             raise ModelError(document.problems)
+        self.stored = document
+        """As it was read. It differs from `document` if its net answers one question."""
+        if document.asked:
+            document = document._replace(net=None, spans=(), order=None, width=None, stage=None)
         self.document = document
+        self.whole: Subject | None = None
+        """The model, if this is the subject of a net that answers one question about it."""
         self._shapes: list[Shapes] = []
         """Once a question has been asked, the plans that we share with the models that are edited from ours."""
         self.valuation = document.valuation
@@ -30,6 +38,45 @@ class Subject:
         self.atoms = dict.fromkeys(document.valuation.states if document.net is None else document.net.atoms())
         if document.net is not None:
             self._keep_to(document.net.families())
+        self.log_scale = factors.log_scale(self.network, self.valuation.tables)
+        """The logarithm of the number that the net's interpretation is to be multiplied by."""
+
+    def specialized(self, document: Document, specialized: Specialized) -> Subject:
+        """The subject of the net in `document`, which answers one question about this model."""
+        from bpnc.engine.answering import document_for
+
+        subject = Subject(document_for(document, specialized))
+        subject.whole, subject.log_scale = self, specialized.log_scale
+        return subject
+
+    @cached_property
+    def answering(self) -> Subject:
+        """The subject of the net as it is stored: this one, unless that net answers a question."""
+        if self.stored.asked is None:
+            return self
+        from bpnc.engine.answering import specialized_for
+        from bpnc.engine.planner import Engine
+
+        engine = Engine(self.closed, self.network, self.valuation, None)
+        return self.specialized(self.stored, specialized_for(engine, self.stored.asked))
+
+    def check(self) -> Report:
+        from bpnc.engine.check import check
+
+        report, asked, subject = check(self.answering.document), self.stored.asked, self.answering
+        if (
+            asked
+            and report.ok
+            and (
+                subject.net.interface("+") != [*asked.variables]
+                or report.open
+                or report.missing_tables
+                or subject.boxes.keys() != subject.document.families.keys()
+            )
+        ):
+            problem = Problem("certificate", "the net is not the one that answers its question")
+            return report._replace(correct=False, problems=(problem,), width=None)
+        return report
 
     def _keep_to(self, boxes: Families) -> None:
         """Leave out what the net does not use. A box with no table is one whose numbers are still unknown."""
@@ -60,7 +107,9 @@ class Subject:
         document = document._replace(expectations=claims)
         same = {atom: {*above} for atom, above in document.families.items()} == {a: {*p} for a, p in self.boxes.items()}
         if keep_net and same and known.keys() == self.atoms.keys():
-            document = document._replace(net=old.net, spans=old.spans, order=old.order, width=old.width)
+            document = document._replace(
+                net=old.net, spans=old.spans, order=old.order, width=old.width, stage=old.stage
+            )
         changed = Subject(document)
         changed._shapes = self._shapes
         return changed
@@ -104,7 +153,7 @@ class Subject:
     def report(self) -> Report:
         from bpnc.engine.check import check
 
-        return check(self.document)
+        return check(self.document, thorough=False)
 
     def require_correct(self) -> None:
         # A network that was read has no cycle, so its net is correct and Bayesian by construction.
@@ -164,10 +213,12 @@ class Subject:
         self.require_bayesian()
         self.require_numbers(every_table=False)
         order = None
-        if self.document.net is not None and self.net.is_factorized():
+        stored, asked = self.answering, self.stored.asked
+        stored.require_bayesian()
+        if stored.document.net is not None and stored.net.is_factorized() and not (asked and asked.unsimplified):
             from bpnc.passes.pipeline import closing_order
 
-            order = closing_order(self.net, self.document.order)
+            order = closing_order(stored.net, stored.document.order)
         engine = Engine(self.closed, self.network, self.valuation, order, *self._shapes[:1])
         self._shapes[:] = [engine.shapes]
         return engine

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bpnc.document import Bound, Document, Expectation, Independence, Name, ReadOptions
+from bpnc.document import Asked, Bound, Document, Expectation, Independence, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.errors import Error, Source
 from bpnc.formats.stored import plain_atom
@@ -78,6 +78,8 @@ def to_plain(document: Document) -> Plain:
         "spans": list(document.spans),
         "order": document.order and [*map(plain_atom, document.order)],
         "width": document.width,
+        "stage": document.stage,
+        "asked": document.asked and tuple(document.asked),
     }
 
 
@@ -93,4 +95,6 @@ def from_plain(plain: Plain) -> Document:
         spans=plain["spans"],
         order=plain["order"] and tuple(map(_atom, plain["order"])),
         width=plain["width"],
+        stage=plain.get("stage"),
+        asked=Asked(*plain["asked"]) if plain.get("asked") else None,
     )

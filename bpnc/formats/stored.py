@@ -8,12 +8,13 @@ from typing import Any
 
 from bpnc.base import limits
 from bpnc.base.names import nfc, quoted
-from bpnc.document import STAGES, Document, ReadOptions
+from bpnc.document import STAGES, Asked, Document, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.errors import Source
 from bpnc.formats import jsontext
 from bpnc.formats.storedmodel import ModelReader, fields_of, fits_version_1
 from bpnc.net import formula
+from bpnc.net.cutnet import is_bundled
 from bpnc.net.formula import Formula
 from bpnc.net.graph import KINDS, Fault, Net, Node
 from bpnc.net.wellformed import structure_faults
@@ -83,13 +84,17 @@ def read(source: Source, options: ReadOptions) -> Document:
     )
     last = max(0, source.text.rfind('"conclusions"'))
     document = draft.finish(nfc(reader.typed(top.get("name") or "", str, "name")), is_network=False)._replace(
-        net=net, spans=[*reader.spans("kind", len(net.nodes), "nodes"), (last, last + len('"conclusions"'))]
+        stage=top["stage"],
+        net=net,
+        spans=[*reader.spans("kind", len(net.nodes), "nodes"), (last, last + len('"conclusions"'))],
     )
     if top["stage"] == "factorized":
         order = tuple(reader.atom(atom, "order") for atom in reader.typed(top.get("order"), list, "order"))
         document = document._replace(order=order, width=reader.typed(top.get("width"), int, "width"))
+    if "question" in top and not document.problems:
+        document = document._replace(asked=reader.question(top["question"], draft.states))
     faults = structure_faults(net)
-    if not faults and draft.families and not document.problems:
+    if not faults and not document.asked and draft.families and not document.problems:
         admitted = {*document.families, *(reader.names(top, "missing_tables") if "missing_tables" in top else ())}
         faults = [Fault("table", f"the table of {quoted(a)} is missing") for a in net.families() if a not in admitted]
     return document._replace(problems=(*document.problems, *map(document.locate, faults)))
@@ -125,12 +130,17 @@ def _lines(items: Sequence[str]) -> str:
     return "[\n  " + ",\n  ".join(items) + "\n ]" if items else "[]"
 
 
-def write(network: Network, net: Net, stage: str, order: Sequence[str] | None, width: int | None) -> str:
+def write(
+    network: Network, net: Net, stage: str, order: Sequence[str] | None, width: int | None, asked: Asked | None = None
+) -> str:
     """The net as JSON, with one variable, table, edge or node on a line."""
     depth = max((edge.depth for edge in net.edges), default=0)
     limits.require(depth + 3, limits.NESTING, "the nesting of this net as JSON")
     model = fields_of(network)
-    version = 1 if fits_version_1(network) else VERSION
+    is_plain = stage != "factorized" or not (
+        is_bundled(net) or any(n.kind == "cut" and n.component is not None for n in net.nodes)
+    )
+    version = 1 if fits_version_1(network) and is_plain and not asked else VERSION
     nodes = [
         f'{{"kind": "{kind}", "premises": {[*premises]}, "conclusions": {[*conclusions]}'
         + ("}" if component is None else f', "component": {component}}}')
@@ -139,6 +149,7 @@ def write(network: Network, net: Net, stage: str, order: Sequence[str] | None, w
     spelt = {edge: formula_json(edge) for edge in set(net.edges)}
     fields = [
         f'"format": "{FORMAT}", "version": {version}, "name": {_dump(network.name)}, "stage": "{stage}"',
+        *([f'"question": {_dump(asked._asdict())}'] if asked else []),
         *(f'"{key}": {_lines([*map(_dump, items)])}' for key, items in model.items()),
         f'"edges": {_lines([spelt[edge] for edge in net.edges])}',
         f'"nodes": {_lines(nodes)}',

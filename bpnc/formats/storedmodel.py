@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bpnc.base.names import nfc
+from bpnc.base.names import nfc, quoted
 from bpnc.base.scale import Scale, number
-from bpnc.document import Name
+from bpnc.document import Asked, Name
 from bpnc.drafts.draft import Draft
 from bpnc.errors import ModelError, Source, Span
 from bpnc.formats import notes
-from bpnc.network import Decision, Floats, Network, NoisyMax, Note, Rule, Table, Term, Unknown
+from bpnc.network import Decision, Floats, Network, NoisyMax, Note, Rule, States, Table, Term, Unknown
 
 Fields = dict[str, Any]
 T = TypeVar("T")
@@ -111,6 +111,24 @@ class ModelReader:
             names = draft.family(child, parents)
             if names is not None and (rule := compile_rule(draft, child, names, terms, child.span)):
                 draft.definitions[child.text] = rule
+
+    def question(self, value: Any, states: States) -> Asked:
+        top: Fields = self.typed(value, dict, "question")
+        given, weights, do = (self.typed(top.get(k, {}), dict, f"question.{k}") for k in ("given", "likelihood", "do"))
+        variables = self.names(top, "variables", "question.")
+        if len(set(variables)) < len(variables) or not states.keys() >= {*given, *weights, *do, *variables}:
+            raise self.wrong("question", "about variables of the model, each named once")
+        for name, own in (*given.items(), *((name, [state]) for name, state in do.items())):
+            if not all(state in states[name] for state in (own if isinstance(own, list) else [own])):
+                raise self.wrong(f"what the question says of {quoted(name)}", "among its states")
+        likelihood = {name: tuple(self.numbers(weights, name, "question.likelihood.").tolist()) for name in weights}
+        for name, own in likelihood.items():
+            if len(own) != len(states[name]) or not all(0 <= weight < math.inf for weight in own):
+                raise self.wrong(f"the likelihood of {quoted(name)}", "a finite weight, not negative, for each state")
+        findings = {name: tuple(own) if isinstance(own, list) else own for name, own in given.items()}
+        return Asked(
+            findings, likelihood, do, tuple(variables), top.get("pruned") is True, top.get("unsimplified") is True
+        )
 
     def fill(self, top: Fields, draft: Draft) -> None:
         for item, path, name in self._items(top, "variables", "name"):

@@ -136,12 +136,14 @@ def check(
     dialect: str | None = None,
     normalize: bool = False,
     set: Constants = None,
+    against: Model | None = None,
 ) -> Report:
     """Check a file. Unlike `load`, this reports a bad model and does not raise.
 
     Args:
         path: The file.
         format, dialect, normalize, set: As in `load`.
+        against: A model that the file must be a compilation of.
 
     Returns:
         A `Report`.
@@ -153,11 +155,14 @@ def check(
     from bpnc.engine import check as checker
 
     try:
-        return checker.check(_read(path, format, _options(dialect, normalize, set)))
+        document = _read(path, format, _options(dialect, normalize, set))
     except ModelError as error:
         if error.problems[0].kind == "library":  # a file of components, each of which has passed
             return checker.Report(True, True, (), open=True)
         return checker.Report(False, False, error.problems)
+    if document.problems or (document.net is None and against is None):
+        return checker.check(document._replace(net=None) if document.asked else document)
+    return Model(document).check(against)
 
 
 def _of(network: Network) -> Model:
@@ -275,4 +280,4 @@ class Model(Analysis, Learning, Editing, Describing, Nets):
     def __reduce__(self) -> tuple[object, ...]:
         from bpnc.formats.pickled import to_plain
 
-        return _unpickle, (to_plain(self._subject.document),)
+        return _unpickle, (to_plain(self._subject.stored),)

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, TextIO, TypeVar, Unpack, cast
 from bpnc.base import arguments
 from bpnc.base.files import FilePath, read_source
 from bpnc.base.output import text_output
-from bpnc.engine.question import names_in, variable_of, variables_of
+from bpnc.engine.question import names_in, on_top_of, variable_of, variables_of
 from bpnc.errors import ImpossibleEvidence, warn
 from bpnc.model.core import Core
+from bpnc.passes.specialize import Question
 
 if TYPE_CHECKING:
     from bpnc.engine.planner import Engine
     from bpnc.errors import Error
-    from bpnc.passes.specialize import Question
     from bpnc.queries.expect import Verdicts
     from bpnc.queries.independent import Separation
     from bpnc.queries.marginal import Joint, Marginals
@@ -48,9 +48,14 @@ def naming_conflicts(method: F) -> F:
 class Asking(Core):
     def _ask(self, given: Assignment, likelihood: Likelihood, do: Assignment) -> tuple[Engine, Question]:
         engine = self._subject.engine
-        return engine, engine.vocabulary.ask(given, likelihood, do)
+        question = engine.vocabulary.ask(given, likelihood, do)
+        if asked := self._subject.stored.asked:
+            question = on_top_of(Question(asked.given, asked.likelihood, asked.do), question)
+        return engine, question
 
     def _wanted(self, variables: Iterable[str] | None, question: Question) -> list[str]:
+        if variables is None and (asked := self._subject.stored.asked):
+            variables = asked.variables or None
         return (
             self._subject.engine.variables(question) if variables is None else variables_of(variables, self.variables)
         )

@@ -49,7 +49,7 @@ class Core:
     @property
     def net(self) -> Net:
         """The net as it is written. For a network it is the canonical net, which concludes every variable."""
-        return self._subject.net
+        return self._subject.answering.net
 
     def _with(self, network: Network) -> Self:
         changed = object.__new__(type(self))

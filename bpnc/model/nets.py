@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Unpack
 
 from bpnc.base import arguments
 from bpnc.base.files import FilePath, extension
 from bpnc.base.names import quoted
 from bpnc.base.output import descriptor_of, write_file
+from bpnc.document import STAGES, Asked
 from bpnc.engine.question import names_in, order_of
-from bpnc.errors import UsageError
+from bpnc.errors import Problem, UsageError
+from bpnc.model.asking import Asking, Assignment, Likelihood
 from bpnc.model.core import Core
 
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
+    from bpnc.engine.subject import Subject
     from bpnc.net.derivation import Derivation
     from bpnc.net.graph import Net
     from bpnc.queries.compilation import Compilation
@@ -23,17 +26,61 @@ if TYPE_CHECKING:
     from bpnc.runtime.budget import Options
 
 
-class Nets(Core):
-    def check(self) -> Report:
+class Nets(Asking):
+    def check(self, against: Core | None = None) -> Report:
         """Check correctness, the Bayesian conditions, the tables and, if there is one, the certificate.
 
-        Returns:
-            A `Report`.
+        Args:
+            against: A model that this net must be a compilation of.
 
-        >>> bpnc.example("lawn").check().ok
+        Returns:
+            A `Report`. If the net is no such compilation, its last problem is the first difference.
+
+        >>> lawn = bpnc.example("lawn")
+        >>> bpnc.parse(lawn.compile().text()).check(against=lawn).ok
         True
         """
-        return self._subject.report
+        report = self._subject.check()
+        if against is None:
+            return report
+        from bpnc.engine.against import differences
+
+        model = arguments.instance(against, Core, "the model to check against", "a Model")._subject
+        model.require_correct()
+        if report.ok and (difference := next(differences(self._subject, model), None)):
+            return report._replace(problems=(*report.problems, Problem("against", difference)))
+        return report
+
+    def _asked(
+        self, variables: Iterable[str] | None, given: Assignment, likelihood: Likelihood, do: Assignment
+    ) -> Asked | None:
+        if variables is None and all(
+            arguments.is_mapping(own) and not len(own) for own in (given, likelihood, do) if own is not None
+        ):
+            return None
+        question, stored = self._ask(given, likelihood, do)[1], self._subject.stored.asked
+        names = (stored.variables if stored else ()) if variables is None else self._wanted(variables, question)
+        return Asked(*question, tuple(names))
+
+    def _compiled(
+        self,
+        stage: str,
+        show: Sequence[str],
+        order: Sequence[str],
+        asked: Asked | None,
+        bundle: bool,
+        effort: float = 1,
+        trivial: bool = False,
+    ) -> Compilation:
+        from bpnc.queries.compilation import compile_question, compile_to
+
+        stored, show = self._subject.stored.asked, names_in(show, self._subject.atoms)
+        if show and (asked or stored):
+            raise UsageError("the conclusions of a net that answers a question are its --var, so it takes no --show")
+        if asked:
+            return compile_question(self._subject, asked, stage, order, effort, trivial, bundle)
+        show = [*stored.variables] if stored and stage in STAGES[2:] else show
+        return compile_to(self._subject.answering, stage, show, order, effort, trivial, bundle)
 
     def compile(
         self,
@@ -43,6 +90,11 @@ class Nets(Core):
         order: Sequence[str] = (),
         effort: float = 1,
         trivial: bool = False,
+        bundle: bool = False,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
     ) -> Compilation:
         """Run the pipeline.
 
@@ -52,6 +104,8 @@ class Nets(Core):
             order: The atoms to close first, in this order.
             effort: How many times longer than usual to search for an order.
             trivial: Factorize into a single wiring.
+            bundle: Make the cuts between two components one cut of a ⊗ against a ⅋.
+            variables, given, likelihood, do: A question, as in `marginals`, for the net that answers it.
 
         Returns:
             A `Compilation`.
@@ -59,30 +113,49 @@ class Nets(Core):
         >>> bpnc.example("lawn").compile().width
         2
         """
-        from bpnc.queries.compilation import compile_to
+        return self._compiled(
+            stage, show, order, self._asked(variables, given, likelihood, do), bundle, effort, trivial
+        )
 
-        return compile_to(self._subject, stage, show, order, effort, trivial)
-
-    def _net_at(self, stage: str | None, show: Sequence[str], order: Sequence[str], default: str | None) -> Net:
-        """The net at a stage. With none named, it is the earliest at which `show` and `order` have an effect."""
+    def _net_at(
+        self, stage: str | None, show: Sequence[str], order: Sequence[str], asked: Asked | None, bundle: bool
+    ) -> tuple[Subject, Net]:
+        """The net at a stage. With none named, it is the net as written, or as far as the other arguments need."""
+        subject = self._subject.answering
         show, order = names_in(show, self._subject.atoms), order_of(order, self._subject.atoms)
-        if stage is not None:
-            arguments.instance(stage, str, "the stage")
-        if stage is None and (show or order):
-            stage = "factorized" if order or (default is None and self.net.is_factorized()) else "hidden"
-        if stage := stage or default:
-            return self.compile(stage, show=show, order=order).net
-        self._subject.require_correct()
-        return self.net
+        if stage is None and (arguments.flag(bundle, "bundle") or order or asked):
+            stage = "factorized"
+            if not (show or asked or order or subject.whole) and subject.net.is_factorized():
+                show = subject.net.interface("+")
+        elif stage is None and show:
+            stage = "factorized" if subject.net.is_factorized() else "hidden"
+        if stage is None:
+            subject.require_correct()
+            return subject, subject.net
+        compiled = self._compiled(stage, show, order, asked, bundle)
+        return compiled._subject, compiled.net
 
     def eval(
-        self, method: str | None = None, *, show: Sequence[str] = (), **options: Unpack[Options]
+        self,
+        method: str | None = None,
+        *,
+        show: Sequence[str] = (),
+        trace: bool = False,
+        root: str | None = None,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+        **options: Unpack[Options],
     ) -> Interpretation:
         """The interpretation of the net, as a table over its conclusions.
 
         Args:
             method: links, joint or factorized.
             show: The atoms to have as conclusions. By default the net stays as it is written.
+            trace: Keep the table that each wiring passes on, in `messages`.
+            root: The wiring to end in, such as "D2".
+            variables, given, likelihood, do: A question, as in `marginals`, for the net that answers it.
             options: As in `marginals`.
 
         Returns:
@@ -93,15 +166,33 @@ class Nets(Core):
         """
         from bpnc.queries.interpret import interpret
 
-        return interpret(self._subject, self._net_at(None, show, (), None), method, options)
+        subject, net = self._net_at(None, show, (), self._asked(variables, given, likelihood, do), False)
+        if root is not None:
+            arguments.instance(root, str, "the root", 'the name of a wiring, such as "D2"')
+        if (arguments.flag(trace, "trace") or root is not None) and not net.is_factorized():
+            net = self._compiled("factorized", () if subject.whole else net.interface("+"), (), None, False).net
+        return interpret(subject, net, method, options, trace, root)
 
-    def prove(self, stage: str | None = None, *, show: Sequence[str] = (), order: Sequence[str] = ()) -> Derivation:
+    def prove(
+        self,
+        stage: str | None = None,
+        *,
+        show: Sequence[str] = (),
+        order: Sequence[str] = (),
+        bundle: bool = False,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
+    ) -> Derivation:
         """A derivation of the net in the sequent calculus.
 
         Args:
             stage: As in `compile`. By default the net stays as it is written.
             show: The atoms to have as conclusions.
             order: The atoms to close first, in this order.
+            bundle: Derive the bundled net, along its tree of wirings.
+            variables, given, likelihood, do: A question, as in `marginals`, for the net that answers it.
 
         Returns:
             A `Derivation`.
@@ -111,7 +202,7 @@ class Nets(Core):
         """
         from bpnc.net.derivation import sequentialize
 
-        return sequentialize(self._net_at(stage, show, order, None))
+        return sequentialize(self._net_at(stage, show, order, self._asked(variables, given, likelihood, do), bundle)[1])
 
     def dot(
         self,
@@ -121,6 +212,13 @@ class Nets(Core):
         show: Sequence[str] = (),
         order: Sequence[str] = (),
         posteriors: Marginals | None = None,
+        bundle: bool = False,
+        polarized: bool = False,
+        tikz: bool = False,
+        variables: Iterable[str] | None = None,
+        given: Assignment = None,
+        likelihood: Likelihood = None,
+        do: Assignment = None,
     ) -> str:
         """A picture, as Graphviz source.
 
@@ -130,6 +228,10 @@ class Nets(Core):
             show: The atoms to have as conclusions.
             order: The atoms to close first, in this order.
             posteriors: What `marginals` gave, to show as bars in the view dag.
+            bundle: As in `compile`.
+            polarized: Draw arrows along the polarized orientation, from causes to effects.
+            tikz: Give a LaTeX document with a TikZ picture instead.
+            variables, given, likelihood, do: A question, as in `marginals`, for the net that answers it.
 
         Returns:
             The source.
@@ -138,23 +240,43 @@ class Nets(Core):
         True
         """
         from bpnc.queries.marginal import Marginals
-        from bpnc.render import dot, netview
+        from bpnc.render import dot
+        from bpnc.render import tikz as tex
 
         arguments.instance(view, str, "the view")
+        polarized, tikz, bundle = map(arguments.flag, (polarized, tikz, bundle), ("polarized", "tikz", "bundle"))
         if posteriors is not None:
             arguments.instance(posteriors, Marginals, "posteriors", "what `marginals` returns")
         if stage is not None:
             arguments.instance(stage, str, "the stage")
+        asked, subject = self._asked(variables, given, likelihood, do), self._subject.answering
         if view == "dag":
-            return dot.dag(self._subject.network, self.parents, posteriors)
+            if asked and posteriors is None:
+                posteriors = self.marginals(variables, given, likelihood=likelihood, do=do)
+            return (tex.dag if tikz else dot.dag)(self._subject.network, self.parents, posteriors)
         if view == "cliques":
             if stage not in (None, "factorized"):
                 raise UsageError("only the stage `factorized` has cliques")
-            return dot.cliques(self.name, self.compile(show=show, order=order).wirings)
+            return (tex.cliques if tikz else dot.cliques)(
+                self.name, self._compiled("factorized", show, order, asked, False).wirings
+            )
         if view != "net":
             raise UsageError(f"unknown view {quoted(view)}: use net, dag or cliques")
-        as_written = stage == "lowered" and self._subject.document.net is not None  # it need not be correct
-        return netview.draw(self.name, self.net if as_written else self._net_at(stage, show, order, "normal"))
+        from bpnc.render import netview
+
+        if stage == "lowered" and subject.document.net is not None and not asked:
+            net = subject.net  # it need not be correct
+        else:
+            is_plain = not (
+                names_in(show, subject.atoms)
+                or order_of(order, subject.atoms)
+                or asked
+                or bundle
+                or subject.net.is_factorized()
+            )
+            net = self._net_at(stage or ("normal" if is_plain else None), show, order, asked, bundle)[1]
+        figure = netview.figure_of(net)
+        return tex.net(figure, polarized) if tikz else netview.draw(self.name, figure, polarized)
 
     def text(self, format: str = "bn") -> str:
         """The network in another format.

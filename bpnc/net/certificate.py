@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from bpnc.base.names import listing, quoted
-from bpnc.net.cutnet import cut_net
-from bpnc.net.graph import Fault, Net
+from bpnc.net.cutnet import CutNet, cut_net, is_bundled, unbundled
+from bpnc.net.graph import Fault, Net, compact
 
 
 def _fault(message: str, *nodes: int) -> Fault:
@@ -15,16 +15,17 @@ def _fault(message: str, *nodes: int) -> Fault:
 
 
 def _partition_faults(net: Net) -> list[Fault]:
-    """Components are single boxes or cut-free atomic nets, and only cuts join them."""
+    """Components are single boxes or atomic nets, and only cuts join them."""
     faults = []
     source = net.sources()
     members = Counter(node.component for node in net.nodes)
     for index, (kind, premises, ends, number) in enumerate(net.nodes):
         owners = [net.nodes[source[edge]].component for edge in premises]
         if kind == "cut":
-            if number is not None or (owners[0] is not None and owners[0] == owners[1]):
-                inside = owners[0] if number is None else number
-                faults.append(_fault(f"component {inside} is not cut-free", index))
+            if number is None and owners[0] is not None and owners[0] == owners[1]:
+                faults.append(_fault(f"component {owners[0]} is not cut-free, and this cut is not listed in it", index))
+            elif number is not None and owners != [number, number]:
+                faults.append(_fault(f"a cut of wiring {number} has a premise outside it", index))
         elif number is None:
             faults.append(_fault(f"{net.describe(index)} belongs to no component", index))
         elif kind == "box":
@@ -43,7 +44,7 @@ def _labelling_faults(net: Net) -> list[Fault]:
     first: dict[tuple[int | None, str], int] = {}
     for formula, source, target in zip(net.edges, net.sources(), net.targets()):
         node = net.nodes[source]
-        leaves = target < 0 or net.nodes[target].kind == "cut"
+        leaves = target < 0 or net.nodes[target].component is None
         if formula.kind == "-" and node.kind != "box" and leaves:
             earlier = first.setdefault((node.component, formula.atom), source)
             if earlier != source:
@@ -64,7 +65,7 @@ def _forest_faults(net: Net) -> list[Fault]:
 
     joined = set()
     for index, node in enumerate(net.nodes):
-        if node.kind == "cut":
+        if node.component is None:
             one, other = (net.nodes[source[edge]].component for edge in node.premises)
             if frozenset((one, other)) not in joined:
                 joined.add(frozenset((one, other)))
@@ -88,7 +89,8 @@ def _clique_tree_faults(net: Net, width: int | None) -> list[Fault]:
     for atom, count in tops.items():
         if count > 1:
             faults.append(_fault(f"not a clique tree: the wirings that hold {quoted(atom)} are not connected"))
-    if width is not None and width != forest.width():
+    # The first release counted a conclusion only in the wiring that it leaves from.
+    if width not in (None, forest.width(), max((len(wiring.atoms) for wiring in forest.wirings()), default=1) - 1):
         faults.append(_fault(f"the stated width is {width}, but the wirings have width {forest.width()}"))
     return faults
 
@@ -104,7 +106,36 @@ def _order_faults(net: Net, order: Sequence[str]) -> list[Fault]:
     return [_fault(f"the order {what} {listing(names)}") for what, names in complaints.items() if names]
 
 
+def _closes_in_order(forest: CutNet, position: dict[str, int], concluded: set[str]) -> bool:
+    begun: dict[int, int] = {}  # for each component, the latest place at which it or one above it starts to close
+    for component in (component for tree in forest.trees for component in tree):
+        above = max((begun[number] for number in component.inputs), default=-1)
+        closed = set(component.atoms).difference(component.output, concluded)
+        own = min((position[atom] for atom in closed if atom in position), default=above)
+        if own < above:
+            return False
+        begun[component.number] = own
+    return True
+
+
+def follows(net: Net, order: Sequence[str], *, any_root: bool) -> bool:
+    """Whether the wirings close their atoms in this order: none starts before all that are above it have.
+
+    The root is the last wiring or that of the conclusions, or with `any_root`, also the one in which the order ends.
+    """
+    position = {atom: index for index, atom in enumerate(order)}
+    concluded, forest = {leaf.atom for leaf in net.leaves()}, cut_net(net)
+    forests = [forest, cut_net(net, root_at_conclusions=False)]
+    if any_root:
+        ends = {w.number: sorted((position.get(atom, -1) for atom in w.atoms), reverse=True) for w in forest.wirings()}
+        forests.append(cut_net(net, roots=sorted(ends, key=ends.__getitem__, reverse=True)))
+    return any(_closes_in_order(rooted, position, concluded) for rooted in forests)
+
+
 def certificate_faults(net: Net, order: Sequence[str] | None, width: int | None) -> list[Fault]:
     """Every reason why a well-typed net is not a factorized net of this order and width."""
+    if is_bundled(net) and (plain := unbundled(net)) and not is_bundled(plain):
+        plain = compact(plain.edges, plain.nodes, plain.conclusions)
+        return [fault._replace(nodes=()) for fault in certificate_faults(plain, order, width)]
     faults = _partition_faults(net) or _labelling_faults(net) + _forest_faults(net)
     return (faults or _clique_tree_faults(net, width)) + ([] if order is None else _order_faults(net, order))

@@ -17,6 +17,8 @@ from typing import NamedTuple
 
 from bpnc.errors import Error
 from bpnc.net.blocks import blocks, incidence
+from bpnc.net.certificate import certificate_faults
+from bpnc.net.cutnet import cut_net
 from bpnc.net.formula import Formula
 from bpnc.net.graph import Net, Node
 from bpnc.net.wellformed import structure_faults
@@ -145,12 +147,46 @@ class _Splitter:
         return chosen, set(side)
 
 
+def _along_the_tree(net: Net) -> list[set[int] | Node] | None:
+    """If single cuts join the components of a factorized net into trees, the parts and rules that follow those.
+
+    Each component is derived by itself, and then cut against the derivation of each of its inputs.
+    """
+    if not net.is_factorized() or certificate_faults(net, None, None):
+        return None
+    source, owner = net.sources(), [node.component for node in net.nodes]
+    parts: dict[int | None, set[int]] = {}
+    cuts: dict[frozenset[int | None], Node] = {}
+    for index, node in enumerate(net.nodes):
+        above = index
+        while owner[above] is None and node.kind != "cut":
+            above = source[net.nodes[above].premises[0]]
+        owner[index] = owner[above]
+        parts.setdefault(owner[index], set()).add(index)
+    for node in (net.nodes[index] for index in parts.get(None, ())):
+        cuts[frozenset(owner[source[edge]] for edge in node.premises)] = node
+    forest = cut_net(net)
+    if len(parts.get(None, ())) != len(forest.components) - len(forest.trees):
+        return None
+    steps: list[set[int] | Node] = []
+    for count, tree in enumerate(forest.trees):
+        stack: list[int | Node] = [*[Node("mix", (), ())] * bool(count), tree[-1].number]
+        while stack:
+            if isinstance(item := stack.pop(), Node):
+                steps.append(item)
+                continue
+            steps.append(parts[item])
+            for number in reversed(forest.components[item].inputs):
+                stack += cuts[frozenset((item, number))], number
+    return steps[::-1]
+
+
 def sequentialize(net: Net) -> Derivation:
-    """A derivation whose image is the correct net `net`."""
+    """A derivation whose image is the correct net `net`. That of a bundled net follows its tree of wirings."""
     splitter = _Splitter(net)
     inferences: list[Inference] = []
     finished: list[int] = []
-    work: list[set[int] | Node] = [set(range(len(net.nodes)))]
+    work: list[set[int] | Node] = _along_the_tree(net) or [set(range(len(net.nodes)))]
     while work:
         item = work.pop()
         if isinstance(item, set):
@@ -166,6 +202,8 @@ def sequentialize(net: Net) -> Derivation:
                 )
             continue
         premises = tuple(finished.pop() for _ in range(_PREMISES.get(item.kind, 1)))[::-1]
+        if item.kind == "cut" and item.premises[0] not in inferences[premises[0]].sequent:
+            premises = premises[::-1]
         consumed = set(item.premises)
         context = [edge for premise in premises for edge in inferences[premise].sequent if edge not in consumed]
         finished.append(len(inferences))

@@ -9,19 +9,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from bpnc.net.cutnet import Component, cut_net
+from bpnc.net.cutnet import cut_net
 from bpnc.net.formula import Formula, positive
 from bpnc.net.graph import Net, Node
 from bpnc.ordering.induce import Joint, induce
 
 
 class _Wiring(NamedTuple):
-    """`exits` are atoms that leave for the conclusions here, besides the output of a root."""
-
     number: int
     inputs: Sequence[int]
     output: Sequence[str]
-    exits: Sequence[str] = ()
 
 
 def _assemble(
@@ -41,9 +38,7 @@ def _assemble(
         edges += [plus[parent].dual for parent in atoms[:-1]]
         pending[number] = ends = tuple(range(start, len(edges)))
         nodes.append(Node("box", (), ends, number))
-    concluded: list[int] = []
-    open_atoms = set(inputs)
-    for number, above, output, exits in wirings:
+    for number, above, output in wirings:
         # For each atom, the edges that want its value, and the edge that brings it, if that is above.
         wanted: dict[str, list[int | list[int]]] = {}
         brought: dict[str, int | list[int]] = {}
@@ -56,12 +51,6 @@ def _assemble(
                     brought[formula.atom] = edge
                 else:
                     users.append(edge)
-        for atom in exits:
-            users = wanted.setdefault(atom, [])
-            if atom in open_atoms:
-                brought[atom] = concluded
-            else:
-                users.append(concluded)
         for atom in output:
             if atom in brought:
                 wanted[atom].append(below)
@@ -90,7 +79,7 @@ def _assemble(
             else:
                 supplier.append(len(edges) - 1)
         nodes += cuts
-    leaving = {edges[edge].atom: edge for ends in (concluded, *pending.values()) for edge in ends}
+    leaving = {edges[edge].atom: edge for ends in pending.values() for edge in ends}
     return Net(tuple(edges), tuple(nodes), tuple([leaving[atom] for atom in (*shown, *inputs)]))
 
 
@@ -107,37 +96,31 @@ def factorize(net: Net, order: Iterable[str] | None, stages: Mapping[str, int] |
     return _assemble(boxes, wirings, shown, inputs)
 
 
-def _place(atoms: Sequence[str], wirings: Sequence[Component]) -> dict[int, list[str]]:
-    """A wiring for each atom to leave from: one that holds as many of them as can be, and near the root."""
-    waiting = set(atoms)
-    placed = {}
-    for wiring in sorted(wirings, key=lambda wiring: (-len(waiting.intersection(wiring.atoms)), -wiring.number)):
-        placed[wiring.number] = [atom for atom in wiring.atoms if atom in waiting]
-        waiting.difference_update(wiring.atoms)
-    return placed
-
-
 def reshow(net: Net, shown: Sequence[str]) -> Net | None:
     """A factorized net with exactly `shown` as its positive conclusions, by hide and show inside wirings.
 
-    The wirings keep their numbers and their atoms, so the width stays. None if a box has no wiring.
+    The wirings keep their numbers and their atoms. The one that holds most of the conclusions becomes the root, and
+    the others are wired through to it, which can add to the width. None if a box has no wiring.
     """
-    inputs = net.interface("-")
-    if [formula.atom for formula in net.sequent()] == [*shown, *inputs] and net.interface("+") == [*shown]:
+    inputs, forest = net.interface("-"), cut_net(net)
+    if (
+        [formula.atom for formula in net.sequent()] == [*shown, *inputs]
+        and net.interface("+") == [*shown]
+        and forest.concludes_at_roots()
+    ):
         return net
-    forest = cut_net(net, root_at_conclusions=False)
     if any(tree[-1].is_box for tree in forest.trees):
         return None
-    wirings = list(forest.wirings())
-    if any(number > wiring.number for wiring in wirings for number in wiring.inputs):
-        wirings = [component for tree in forest.trees for component in tree if not component.is_box]
-    staying = {*shown, *inputs}
-    exits = {w.number: [a for edge in w.exits if (a := net.edges[edge].atom) in staying] for w in wirings}
-    already = {atom for atoms in exits.values() for atom in atoms}
-    placed = _place([atom for atom in shown if atom not in already], wirings)
-    return _assemble(
-        {number: box.atoms for number, box in forest.components.items() if box.is_box},
-        (_Wiring(w.number, w.inputs, w.output, exits[w.number] + placed[w.number]) for w in wirings),
-        shown,
-        inputs,
-    )
+    concluded = {*shown, *inputs}
+    ranked = sorted(forest.wirings(), key=lambda wiring: (-len(concluded.intersection(wiring.atoms)), -wiring.number))
+    forest = cut_net(net, roots=[wiring.number for wiring in ranked])
+    wirings: dict[int, _Wiring] = {}
+    for wiring in (component for tree in forest.trees for component in tree if not component.is_box):
+        held = (
+            *wiring.atoms,
+            *(atom for number in wiring.inputs if number in wirings for atom in wirings[number].output),
+        )
+        output = dict.fromkeys((*wiring.output, *(atom for atom in held if atom in concluded)))
+        wirings[wiring.number] = _Wiring(wiring.number, wiring.inputs, [*output])
+    boxes = {number: box.atoms for number, box in forest.components.items() if box.is_box}
+    return _assemble(boxes, wirings.values(), shown, inputs)

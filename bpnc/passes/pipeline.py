@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from bpnc.base import progress
+from bpnc.net.certificate import follows
 from bpnc.net.cutnet import cut_net
 from bpnc.net.graph import Net
 from bpnc.passes.factorize import factorize, reshow
@@ -70,8 +71,12 @@ def run(
     if stage == "factorized" and net.is_factorized() and not prefix and not trivial:
         prefix = closing_order(net, stored_order)
         if (again := reshow(net, shown)) is not None:
-            order = dict.fromkeys((*(stored_order or ()), *prefix))
-            return Run([*passes, Pass("hide and show", again)], tuple(order))
+            order = stored_order or None
+            if order is None or not follows(again, order, any_root=False):
+                last = dict.fromkeys((*shown, *again.interface("-")))
+                closed = cut_net(again).closing_order({atom: index for index, atom in enumerate(prefix)})
+                order = [*(atom for atom in closed if atom not in last), *last]
+            return Run([*passes, Pass("hide and show", again)], tuple(dict.fromkeys((*order, *prefix))))
     if stage == "lowered":
         return Run([Pass(first, net.without_components())])
     steps: list[Reduction] = []

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from bpnc.base import arguments
@@ -12,16 +12,17 @@ from bpnc.base.files import FilePath, extension
 from bpnc.base.names import counted, listing, quoted
 from bpnc.base.output import descriptor_of, write_file
 from bpnc.base.tabular import Columns, Tabular, records
-from bpnc.document import STAGES
+from bpnc.document import STAGES, Asked
+from bpnc.engine.answering import question_of
 from bpnc.engine.question import names_in, order_of
 from bpnc.engine.subject import Subject
 from bpnc.errors import UsageError, warn
-from bpnc.net.cutnet import CutNet, cut_net
+from bpnc.net.cutnet import CutNet, cut_net, wiring_names
 from bpnc.net.graph import Net
 from bpnc.network import Decision
 from bpnc.passes import pipeline
 from bpnc.passes.lower import lower
-from bpnc.runtime.budget import Cost, total_cost
+from bpnc.runtime.budget import Budget, Cost, total_cost
 
 
 class Wiring(NamedTuple):
@@ -39,20 +40,19 @@ class Wiring(NamedTuple):
     conclusions: tuple[str, ...]
 
 
-def wiring_names(forest: CutNet) -> dict[int, str]:
-    return {wiring.number: f"D{index}" for index, wiring in enumerate(forest.wirings(), 1)}
-
-
 class Compilation(Tabular):
     """A net at one `stage` of the pipeline. `order` is set when it is factorized."""
 
-    def __init__(self, subject: Subject, stage: str, run: pipeline.Run) -> None:
+    def __init__(self, subject: Subject, stage: str, run: pipeline.Run, asked: Asked | None = None) -> None:
         self._subject = subject
         self._passes = run.passes
         self.name = subject.document.name
         self.stage = stage
         self.net: Net = run.passes[-1].net
         self.order = run.order
+        self._asked = asked
+        self._storable: Callable[[], Compilation] | None = None
+        """Makes the compilation to store, if this one cannot be certified."""
 
     def __repr__(self) -> str:
         width = "" if self.width is None else f", width {self.width}"
@@ -111,9 +111,15 @@ class Compilation(Tabular):
         if arguments.instance(format, str, "the format") == "json":
             from bpnc.formats import stored
 
-            return stored.write(self._subject.network, self.net, self.stage, self.order, self.width)
+            if self._storable:
+                warn("a simplified net cannot be checked against its model, so the net from before that pass is stored")
+                return self._storable().text()
+            network = (self._subject.whole or self._subject).network
+            return stored.write(network, self.net, self.stage, self.order, self.width, self._asked)
         if format != "bn":
             raise UsageError("a net is written to a .json or a .bn file. `bpnc convert` writes other formats")
+        if self._asked:
+            raise UsageError("only a .json file can record the question that a net answers")
         from bpnc.syntax import printer
 
         return printer.write(self._subject.directed(), self.net, self.order, expect_lines(self._subject))
@@ -139,6 +145,7 @@ def compile_to(
     order: Sequence[str],
     effort: float = 1,
     trivial: bool = False,
+    bundle: bool = False,
 ) -> Compilation:
     trivial = arguments.flag(trivial, "trivial")
     if arguments.instance(stage, str, "the stage") not in STAGES:
@@ -169,4 +176,48 @@ def compile_to(
         effort=arguments.amount(effort, "the effort"),
         trivial=trivial,
     )
-    return Compilation(subject, stage, run)
+    if arguments.flag(bundle, "bundle"):
+        if stage != "factorized":
+            raise UsageError("only the stage `factorized` has components, and so cuts to bundle")
+        from bpnc.passes.bundle import bundle as bundled
+
+        run.passes.append(pipeline.Pass("bundle", bundled(run.passes[-1].net)))
+    return Compilation(subject, stage, run, subject.whole.stored.asked if subject.whole else None)
+
+
+@paused_collector()
+def compile_question(
+    subject: Subject,
+    asked: Asked,
+    stage: str,
+    order: Sequence[str],
+    effort: float,
+    trivial: bool,
+    bundle: bool,
+    may_simplify: bool = True,
+) -> Compilation:
+    """The net that answers a question, through the passes that the engine runs for it."""
+    if arguments.instance(stage, str, "the stage") in STAGES[:2]:
+        raise UsageError(f"a question takes effect from the stage `hidden` on, and not at `{stage}`")
+    engine, question = subject.engine, question_of(asked)
+    wanted = () if asked.variables else engine.variables(question)
+    budget = Budget(0, arguments.amount(effort, "the effort"))
+    job = engine.job(question, wanted, budget, shown=asked.variables, may_simplify=may_simplify)
+    *_, last = job.passes.values()
+    special = subject.specialized(
+        subject.document._replace(net=last.net, spans=(), order=None, width=None, stage=None), last
+    )
+    prefix = [atom for atom in order_of(order, subject.atoms) if atom in special.atoms]
+    if stage == "factorized" and not prefix:
+        prefix = job.order()
+    compiled = compile_to(special, stage, asked.variables, prefix, effort, trivial, bundle)
+    before = compile_to(subject, "hidden", (), ())._passes
+    compiled._passes = [
+        *before,
+        *(pipeline.Pass(name, own.net) for name, own in job.passes.items()),
+        *compiled._passes[3:],
+    ]
+    compiled._asked = asked._replace(pruned="drop impossible values" in job.passes, unsimplified=not may_simplify)
+    if "simplify" in job.passes:
+        compiled._storable = partial(compile_question, subject, asked, stage, order, effort, trivial, bundle, False)
+    return compiled

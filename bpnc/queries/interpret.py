@@ -10,13 +10,13 @@ import numpy as np
 from bpnc.base import arguments
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import quoted
-from bpnc.drafts.factors import log_scale
 from bpnc.engine.subject import Subject
 from bpnc.errors import LimitError, UsageError
 from bpnc.net.graph import Net
 from bpnc.network import Floats
 from bpnc.passes import pipeline
 from bpnc.queries.marginal import FlatTable, outer_product, require_table
+from bpnc.queries.messages import Message, messages, roots_named
 from bpnc.runtime.budget import Cost, Options, budget_of, pool_of, total_cost
 from bpnc.runtime.demand import Demand, Goal
 from bpnc.runtime.run import run
@@ -39,21 +39,24 @@ class Interpretation(FlatTable):
         self.polarities = list(polarities)
         self.method = method
         self.costs = costs
+        self.messages: list[Message] = []
+        """With `trace`, the table that each wiring passes on, from the leaves to the root."""
 
     def _details(self) -> dict[str, object]:
         costs = {method: cost.to_json() for method, cost in self.costs.items()}
-        return {"polarities": self.polarities, "method": self.method, "costs": costs}
+        more = {"messages": [message.to_json() for message in self.messages]} if self.messages else {}
+        return {"polarities": self.polarities, "method": self.method, "costs": costs, **more}
 
 
-def by_wirings(subject: Subject, factorized: Net, exits: Sequence[str]) -> Contraction:
+def by_wirings(subject: Subject, factorized: Net, exits: Sequence[str], roots: Sequence[int] = ()) -> Contraction:
     sizes = {atom: len(subject.valuation.states.get(atom, "01")) for atom in subject.atoms}
-    program = read_program(factorized, sizes)
+    program = read_program(factorized, sizes, roots=roots)
     tables = subject.valuation.tables
     boxes = {box: tables[box].with_parents(p).values for box, p in factorized.families().items() if box in tables}
     return Contraction(program.plans, boxes, [program.labels.get(atom) for atom in exits], program.width)
 
 
-def _contraction(subject: Subject, net: Net, method: str, effort: float) -> Contraction:
+def _contraction(subject: Subject, net: Net, method: str, effort: float, roots: Sequence[int]) -> Contraction:
     if method == "links":
         return by_links(net, subject.valuation, effort)
     subject.require_bayesian()
@@ -63,7 +66,7 @@ def _contraction(subject: Subject, net: Net, method: str, effort: float) -> Cont
     if not net.is_factorized():
         sizes, shown = subject.valuation.sizes(), net.interface("+")
         net = pipeline.run(net, "factorized", sizes, first="", shown=shown, effort=effort).passes[-1].net
-    return by_wirings(subject, net, exits)
+    return by_wirings(subject, net, exits, roots)
 
 
 def schedules_of(contraction: Contraction) -> list[Schedule]:
@@ -80,7 +83,9 @@ def _scaled(values: Floats, log: float) -> Floats:
 
 
 @paused_collector()
-def interpret(subject: Subject, net: Net, method: str | None, options: Options) -> Interpretation:
+def interpret(
+    subject: Subject, net: Net, method: str | None, options: Options, trace: bool = False, root: str | None = None
+) -> Interpretation:
     """`net` is the subject's net, or one that is compiled from it."""
     if method is not None and arguments.instance(method, str, "the method") not in METHODS:
         raise UsageError(f"unknown method {quoted(str(method))}: use one of {', '.join(METHODS)}")
@@ -91,11 +96,16 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
     variables = [leaf.atom for leaf in leaves]
     states = [subject.valuation.states[atom] for atom in variables]
     require_table([*map(len, states)], f"the table over the net's {len(variables):,} concluding atoms", budget)
+    roots = []
+    if trace or root is not None:
+        if method not in (None, "factorized"):
+            raise UsageError("only the method `factorized` has wirings, and so a trace and a root")
+        roots = roots_named(net, root)
     costs = {}
     methods = (method,) if method else METHODS if subject.is_bayesian() else METHODS[:1]
     for name in methods:  # the last is the one that runs, and the others are only costed
         try:
-            contraction = _contraction(subject, net, name, budget.effort)
+            contraction = _contraction(subject, net, name, budget.effort, roots)
         except LimitError:
             if name == methods[-1]:
                 raise
@@ -110,7 +120,7 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
         for schedule in schedules:
             tables = [contraction.tables[box] for box in schedule.demand.plan.tables]
             result = run(schedule, tables, budget, meter, pool).result
-            if subject.network.factors:
+            if subject.log_scale:
                 shares, log = result.normalized(result.labels)
                 parts.append((shares, result.labels))
                 shift += float(log)
@@ -120,6 +130,16 @@ def interpret(subject: Subject, net: Net, method: str | None, options: Options) 
     unused = axes.keys() - {label for _, labels in parts for label in labels}
     parts += [(np.ones(axes[label]), (label,)) for label in unused]  # an input that is only weakened
     values = outer_product(parts, list(axes)).reshape(math.prod(axes.values()))
-    if subject.network.factors:
-        values = _scaled(values, shift + log_scale(subject.network, subject.valuation.tables))
-    return Interpretation(FlatTable(variables, states, values), [leaf.kind for leaf in leaves], name, costs)
+    if subject.log_scale:
+        values = _scaled(values, shift + subject.log_scale)
+    if subject.whole:  # the states that the question has ruled out get zeros
+        every = [subject.whole.valuation.states[atom] for atom in variables]
+        require_table([*map(len, every)], "the table over the variables", budget)
+        whole = np.zeros([*map(len, every)])
+        whole[np.ix_(*([*map(full.index, own)] for full, own in zip(every, states)))] = values.reshape(
+            [*map(len, states)]
+        )
+        states, values = every, whole.ravel()
+    found = Interpretation(FlatTable(variables, states, values), [leaf.kind for leaf in leaves], name, costs)
+    found.messages += messages(subject, net, roots, budget) if trace else ()
+    return found

@@ -66,6 +66,10 @@ def joint(answer: Joint, width: int) -> Iterator[Line]:
 
 
 def interpretation(answer: Interpretation, width: int) -> Iterator[Line]:
+    for message in answer.messages:
+        yield [(f"{message.wiring} -> {message.to}" if message.to else f"{message.wiring}, the root", "bold")]
+        yield from ([("  ", ""), *line] for line in _flat(message, message.variables, "value", 0))
+        yield []
     yield from _flat(answer, [name + sign for name, sign in zip(answer.variables, answer.polarities)], "value", width)
     yield []
     rows = [
@@ -101,7 +105,7 @@ def explanation(answer: Explanation) -> Iterator[Line]:
     yield from facts([("log probability", format_small(answer.log_probability))])
 
 
-def report(found: Report) -> Iterator[Line]:
+def report(found: Report, against: str | None = None) -> Iterator[Line]:
     for problem in sorted(found.problems, key=lambda problem: problem.kind == "bayesian")[:SHOWN_PROBLEMS]:
         first, *rest = str(problem).split("\n")
         yield [("note: ", "bold") if problem.kind == "bayesian" else ("error: ", "bold red"), (first, "")]
@@ -119,6 +123,8 @@ def report(found: Report) -> Iterator[Line]:
     ]
     if "certificate" in kinds or found.width is not None:
         summary.append(("certificate", "fails" if "certificate" in kinds else f"holds, width {found.width}"))
+    if against is not None:
+        summary.append(("compilation", f"of {printable(against)}" if found.ok else f"not of {printable(against)}"))
     yield from facts(summary)
 
 

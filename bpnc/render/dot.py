@@ -11,9 +11,10 @@ from bpnc.base import progress
 from bpnc.base.files import FilePath, extension
 from bpnc.base.output import write_file
 from bpnc.base.units import format_small
-from bpnc.errors import Error, UsageError, printable
+from bpnc.errors import Error, UsageError
 from bpnc.formats.xmltree import escape
 from bpnc.network import Decision, Families, Network
+from bpnc.render.figure import shown
 
 if TYPE_CHECKING:
     from bpnc.queries.compilation import Wiring
@@ -23,11 +24,6 @@ FONT = "Times"
 BLUE, RED, SHADE, CREAM = "#1f4e9c", "#b3261e", "#eceff4", "#fdf6e3"
 _PICTURES = ("svg", "png", "pdf")
 _BAR = 70
-_LONGEST_NAME = 1000
-
-
-def shown(name: str) -> str:
-    return printable(name)[:_LONGEST_NAME]
 
 
 def text(name: str) -> str:
@@ -103,13 +99,13 @@ def cliques(name: str, wirings: Sequence[Wiring]) -> str:
 
 
 def save(source: str, path: FilePath) -> None:
-    """Write Graphviz source to a .dot or .gv file, or its picture to a .svg, .png or .pdf file."""
+    """Write source to a .dot, .gv or .tex file, or the picture of Graphviz source to a .svg, .png or .pdf file."""
     kind = extension(path)
-    if kind in ("dot", "gv", ""):
+    if kind in ("dot", "gv", "tex", ""):
         write_file(path, source)
         return
     if kind not in _PICTURES:
-        raise UsageError(f"cannot write .{kind}: use .dot, .svg, .png or .pdf")
+        raise UsageError(f"cannot write .{kind}: use .dot, .tex, .svg, .png or .pdf")
     program = shutil.which("dot")
     if program is None:
         raise Error(

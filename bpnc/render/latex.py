@@ -1,4 +1,4 @@
-"""A derivation as a LaTeX document, set with ebproof."""
+"""LaTeX: names as text, and a derivation as a document that is set with ebproof."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from bpnc.errors import printable
 from bpnc.net.derivation import Derivation
 from bpnc.net.formula import Formula
 
-_SYMBOLS = {"one": r"\mathbf{1}", "bot": r"\bot", "tensor": r" \otimes ", "par": r" \parr "}
+SYMBOLS = {"one": r"\mathbf{1}", "bot": r"\bot", "tensor": r" \otimes ", "par": r" \parr "}
+TIGHT = {kind: f"{{{symbol.strip()}}}" for kind, symbol in SYMBOLS.items()}
 _RULES = {
-    **{kind: symbol.strip() for kind, symbol in _SYMBOLS.items()},
+    **{kind: symbol.strip() for kind, symbol in SYMBOLS.items()},
     "contract": "@",
     "weaken": r"\mathsf{w}",
     "empty": r"\mathsf{mix}_0",
@@ -30,7 +31,7 @@ _ESCAPES = {
     ",": r",\kern0pt{}",
 }
 _PREAMBLE = r"""\documentclass[border=4pt]{standalone}
-\usepackage{iftex,graphicx,ebproof}
+\usepackage{iftex,graphicx,%s}
 \ifPDFTeX
   \usepackage[T1]{fontenc}
   \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
@@ -38,7 +39,6 @@ _PREAMBLE = r"""\documentclass[border=4pt]{standalone}
 \providecommand{\parr}{\mathbin{\rotatebox[origin=c]{180}{\&}}}
 \newcommand{\atom}[1]{\mbox{\textit{#1}}}
 \begin{document}
-\begin{prooftree}
 """
 _GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho varsigma sigma "
@@ -46,12 +46,20 @@ _GREEK = (
 )
 
 
-def _text(name: str) -> str:
+def text(name: str) -> str:
     return "".join(_ESCAPES.get(character, character) for character in printable(name))
 
 
+def atom(name: str) -> str:
+    return rf"\atom{{{text(name)}}}"
+
+
+def rule(name: str) -> str:
+    return _RULES.get(name, rf"\mathsf{{{name}}}")
+
+
 def _leaf(formula: Formula) -> str:
-    return rf"\atom{{{_text(formula.atom)}}}^{{{formula.kind}}}"
+    return rf"{atom(formula.atom)}^{{{formula.kind}}}"
 
 
 def _fallback(character: str) -> str | None:
@@ -65,16 +73,22 @@ def _fallback(character: str) -> str | None:
 
 
 def document(derivation: Derivation) -> str:
-    spelt = {formula: formula.spell(_leaf, _SYMBOLS) for formula in set(derivation.formulas)}
+    spelt = {formula: formula.spell(_leaf, SYMBOLS) for formula in set(derivation.formulas)}
     lines = []
     for inference in derivation.inferences:
         sequent = ", ".join(spelt[derivation.formulas[edge]] for edge in inference.sequent)
-        rule = _RULES.get(inference.rule, rf"\mathsf{{{inference.rule}}}")
-        lines.append(rf"\infer{len(inference.premises)}[${rule}$]{{\vdash {sequent}}}")
-    body = "\n".join(lines)
+        lines.append(rf"\infer{len(inference.premises)}[${rule(inference.rule)}$]{{\vdash {sequent}}}")
+    return wrapped("ebproof", "prooftree", "\n" + "\n".join(lines))
+
+
+def wrapped(package: str, environment: str, body: str) -> str:
+    """A document of one environment."""
     fallbacks = "".join(
         f"  \\DeclareUnicodeCharacter{{{ord(character):04X}}}{{{stand_in}}}\n"
         for character in sorted(set(body))
         if (stand_in := _fallback(character))
     )
-    return _PREAMBLE % fallbacks + body + "\n\\end{prooftree}\n\\end{document}\n"
+    return (
+        _PREAMBLE % (package, fallbacks)
+        + f"\\begin{{{environment}}}{body}\n\\end{{{environment}}}\n\\end{{document}}\n"
+    )

@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
 
 from bpnc.net.graph import Net
+from bpnc.render.figure import BOX_HEIGHT, FONT_SIZE, RADIUS, REACH, Figure, Point, curve, text_width
 from bpnc.render.netrow import arrange, lower_nodes
 
 TRACK = 17
@@ -145,3 +146,34 @@ class Layout:
                 waiting[below] -= 1
                 if not waiting[below]:
                     heappush(ready, entry(below))
+
+
+def _side(figure: Figure, index: int, x: float, vertical: int) -> list[Point]:
+    """From a node out to the wire at `x`: straight up or down, or from its side round a corner."""
+    centre, y = figure.nodes[index]
+    kind = figure.net.nodes[index].kind
+    if kind == "box":
+        return [(x, y + BOX_HEIGHT / 2)]
+    reach = REACH.get(kind, RADIUS)
+    if abs(x - centre) < 1:
+        return [(x, y + vertical * reach)]
+    return [(centre + (reach if x > centre else -reach), y), (x, y)]
+
+
+def row_figure(net: Net) -> Figure:
+    """A net as the literature draws it: boxes and axioms above, cuts and conclusions below."""
+    figure = Figure(net, {})
+    widths = {formula: figure.label_width(formula) for formula in set(net.edges)}
+    boxes = {i: net.edges[node.conclusions[0]].atom for i, node in enumerate(net.nodes) if node.kind == "box"}
+    names = {index: text_width(figure.name(atom)) * 13 / FONT_SIZE for index, atom in boxes.items()}
+    layout = Layout(net, [widths[formula] for formula in net.edges], names)
+    figure.nodes, figure.box_widths, figure.shades = layout.nodes, layout.box_widths, {**layout.shades}
+    figure.width, figure.height = layout.width + 4, layout.bottom + (24 if net.conclusions else 10)
+    figure.titles = {number: ((left + right) / 2, top + 9) for number, (left, top, right, _) in layout.shades.items()}
+    for edge, (source, target) in enumerate(zip(net.sources(), net.targets())):
+        x = layout.wires[edge]
+        end = [(x, layout.bottom)] if target < 0 else _side(figure, target, x, -1)[::-1]
+        figure.wires[edge] = [*curve(_side(figure, source, x, 1) + end)]
+        y = layout.bottom if target < 0 else layout.nodes[source][1] + (17 if net.nodes[source].premises else 23)
+        figure.labels[edge] = x + 4 + widths[net.edges[edge]] / 2, y
+    return figure

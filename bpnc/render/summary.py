@@ -7,9 +7,11 @@ from collections.abc import Iterator, Sequence
 
 from bpnc.base.names import counted, listing
 from bpnc.base.units import format_bytes, format_count
+from bpnc.engine.answering import question_of
+from bpnc.engine.question import described
 from bpnc.errors import printable
-from bpnc.net.cutnet import cut_net
-from bpnc.queries.compilation import Compilation, Wiring, wiring_names
+from bpnc.net.cutnet import cut_net, wiring_names
+from bpnc.queries.compilation import Compilation, Wiring
 from bpnc.render.text import Line, columns, facts
 from bpnc.syntax.spelling import spell_formula, spell_name
 
@@ -57,6 +59,8 @@ def summary(compiled: Compilation) -> Iterator[Line]:
     yield from columns(["pass", "nodes", "cuts", "reductions"], rows)
     yield []
     pairs = [("conclusions", listing((spell_formula(f)[:200] for f in net.sequent()), 10) or "none")]
+    if asked := compiled._asked:
+        pairs.insert(0, ("given", described(question_of(asked)) or "nothing"))
     if compiled.cost is not None:
         operations, memory = format_count(compiled.cost.operations), format_bytes(compiled.cost.peak_bytes)
         pairs += [
@@ -77,10 +81,10 @@ def _factorization(compiled: Compilation) -> Iterator[tuple[str, str]]:
     names = wiring_names(forest)
     rank = {atom: index for index, atom in enumerate(compiled.order or ())}.__getitem__
     concluding = {formula.atom for formula in compiled.net.sequent()}
-    for wiring, described in zip(forest.wirings(), compiled.wirings):
+    for wiring, named in zip(forest.wirings(), compiled.wirings):
         closed = sorted(set(wiring.atoms) - set(wiring.output) - concluding, key=rank)
         inputs = [names.get(n) or f"box {spell_name(forest.components[n].atoms[-1])}" for n in wiring.inputs]
-        text = f"{described.name}({', '.join(inputs)}) on {{{_atoms(described.atoms, 1000)}}}"
+        text = f"{named.name}({', '.join(inputs)}) on {{{_atoms(named.atoms, 1000)}}}"
         yield (spell_name(closed[0]), f"{text} closes {_atoms(closed, 1000)}") if closed else ("last", text)
 
 
@@ -88,7 +92,7 @@ def trace(compiled: Compilation) -> Iterator[Line]:
     for name, _, reductions in compiled._passes[1:]:
         steps = [(rule, spell_formula(formula)) for rule, formula in reductions]
         steps = list(_factorization(compiled)) if name == "factorize" else steps
-        yield [(name, "bold"), ("" if steps else ": no reduction", "dim")]
+        yield [(name, "bold"), (": no reduction" * (not steps and name in ("normalize", "hide and show")), "dim")]
         for line in facts(steps):
             yield [("  ", ""), *line]
     yield []

@@ -113,22 +113,30 @@ class Program(NamedTuple):
     plans: list[Plan]
     labels: dict[str, int]
     width: int
+    outputs: dict[int, tuple[int, int]]
+    """For each wiring that has a box above it, the plan and the slot of the table that it passes on."""
 
 
 def read_program(
-    net: Net, sizes: Mapping[str, int], *, maximized: Collection[str] = (), per_row: Collection[str] = ()
+    net: Net,
+    sizes: Mapping[str, int],
+    *,
+    maximized: Collection[str] = (),
+    per_row: Collection[str] = (),
+    roots: Sequence[int] = (),
 ) -> Program:
     """Read the plans off a factorized net.
 
     The wirings that close `maximized` atoms take a maximum for the sum. The tables of the boxes in
     `per_row` have one more axis, for the cases of a batch.
     """
-    forest = cut_net(net)
+    forest = cut_net(net, roots=roots)
     atoms = [atom for atom, size in sizes.items() if size > 1]
     labels = {atom: label for label, atom in enumerate(atoms, ROW + 1)}
     extents = [NOMINAL_ROWS, *(sizes[atom] for atom in atoms)]
     carried = {ROW, *(labels[formula.atom] for formula in net.sequent() if formula.atom in labels)}
-    plans = []
+    plans: list[Plan] = []
+    outputs = {}
     for tree in forest.trees:
         boxes = [component for component in tree if component.is_box]
         if not boxes:
@@ -149,5 +157,6 @@ def read_program(
                     atom in maximized for atom in wiring.atoms if atom not in wiring.output
                 )
                 slot[wiring.number] = plan.combine(inputs, frozenset(output), closes_maximized)
+                outputs[wiring.number] = len(plans), slot[wiring.number]
         plans.append(plan)
-    return Program(plans, labels, forest.width())
+    return Program(plans, labels, forest.width(), outputs)
