@@ -14,16 +14,18 @@ lint: $(VENV)/.with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/biome ci --error-on-warnings
 
 # make bench NETWORKS=folder ONLY="inference batch"
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m compileall -q bpnc
 	$(BIN)/python benchmarks/run.py $(NETWORKS) $(if $(ONLY),--only $(ONLY))
 
-# Runs the commands of docs/paper.md, which draw its pictures, in a scratch folder. Needs Graphviz.
+# Runs the commands of docs/paper.md and the README that draw their pictures, in a scratch folder. Needs Graphviz.
 pictures: $(VENV)/.with-nothing
 	mkdir -p build && ln -sfn ../docs build/docs && ln -sfn ../samples build/samples
 	sed -n 's|^\$$ bpnc|$(abspath $(BIN))/bpnc|p' docs/paper.md | (cd build && sh -e > /dev/null)
+	sed -n '/^```bn rain.bn/,/^```$$/{/```/!p}' README.md | $(BIN)/bpnc dot - --given Wet=yes -o docs/pictures/rain.svg
 
 clean:
 	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

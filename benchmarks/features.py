@@ -2,6 +2,8 @@
 
 import json
 import math
+import shutil
+import subprocess
 from itertools import pairwise
 
 from measure import BPNC, HERE, distance, heading, medians, once, probe, row, script
@@ -102,4 +104,17 @@ def analysis(bench):
         bench.target(f"{what}: time over that of all posteriors, at worst", "at most 6", worst, worst <= 6)
 
 
-SECTIONS = {"analysis": analysis, "language": language, "fitting": fitting}
+def page(bench):
+    if "hepar2" not in bench.files or not shutil.which("chromium"):
+        return
+    heading("A click on the page of hepar2, until it is drawn", "measure", "ms")
+    command = script(
+        "probes.py", "clicks", bench.files["hepar2"], bench.scratch / "page.html", shutil.which("chromium")
+    )
+    found = json.loads(subprocess.check_output(command))  # a browser reserves more address space than our cap
+    for what, value in found.items():
+        row(what, value)
+    bench.target("a click on hepar2: ms", "about 50 or less", found["median"], found["median"] < 55)
+
+
+SECTIONS = {"page": page, "analysis": analysis, "language": language, "fitting": fitting}

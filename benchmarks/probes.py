@@ -107,6 +107,27 @@ def profiled(path, *variables):
     return {"marginals": marginals, "search": spent["improve"], "rate": spent["operations"] / spent["run"] / 1e9}
 
 
+def clicks(path, target, chromium):
+    """Milliseconds from each of 40 clicks to the end of the next frame, with a target for advice chosen."""
+    from playwright.sync_api import sync_playwright
+
+    import bpnc
+
+    bpnc.load(path).page().save(target)
+    click = """async (index) => {
+        const buttons = document.querySelectorAll("[data-state]"), start = performance.now();
+        buttons[(37 * index) % buttons.length].click();
+        await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+        return performance.now() - start;
+    }"""
+    with sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium).new_page(offline=True)
+        page.goto(f"file://{target}")
+        page.select_option("#target", index=1)
+        times = sorted(page.evaluate(click, index) for index in range(40))
+    return {"median": times[20], "longest": times[-1]}
+
+
 def blas(side=2000):
     import numpy as np
 

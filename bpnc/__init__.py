@@ -14,6 +14,7 @@ from bpnc.errors import Error, ImpossibleEvidence, LimitError, ModelError, Model
 if TYPE_CHECKING:
     from bpnc.engine.check import Report
     from bpnc.model import Model, build, check, example, from_pgmpy, from_pyagrum, load, parse
+    from bpnc.page.document import Page
     from bpnc.queries.compilation import Compilation, Wiring
     from bpnc.queries.decide import Strategy
     from bpnc.queries.diff import Difference
@@ -51,6 +52,7 @@ __all__ = [
     "Model",
     "ModelError",
     "ModelWarning",
+    "Page",
     "Problem",
     "Report",
     "Samples",
@@ -74,6 +76,7 @@ __all__ = [
 _HOMES = {
     "bpnc.engine.check": ("Report",),
     "bpnc.model": ("Model", "build", "check", "example", "from_pgmpy", "from_pyagrum", "load", "parse"),
+    "bpnc.page.document": ("Page",),
     "bpnc.queries.compilation": ("Compilation", "Wiring"),
     "bpnc.queries.decide": ("Strategy",),
     "bpnc.queries.diff": ("Difference",),

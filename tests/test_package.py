@@ -19,7 +19,7 @@ import bpnc
 
 LAYERS = [
     "errors", "base", "network", "net", "document", "drafts", "syntax", "formats", "ordering", "passes", "semantics",
-    "tensors", "runtime", "engine", "queries", "render", "model", "calculus", "cli", "__main__",
+    "tensors", "runtime", "engine", "queries", "render", "page", "model", "calculus", "cli", "__main__",
 ]  # fmt: skip
 KNOW_NOTHING_OF_NETS = {"ordering": {"errors", "base"}, "tensors": {"errors", "base", "network"}}
 SOURCES = {

@@ -15,26 +15,25 @@ import click
 import bpnc
 from bpnc.cli import terminal
 
-_MODULES = {
-    "marginal": "marginal",
-    "mpe": "questions",
-    "sample": "questions",
-    "batch": "questions",
-    "independent": "questions",
-    **dict.fromkeys(("next", "explain", "sensitivity", "decide"), "analysis"),
-    "info": "looking",
-    "diff": "looking",
-    "fit": "data",
-    "score": "data",
-    "test": "testing",
-    "convert": "nets",
-    "compile": "nets",
-    "check": "nets",
-    "eval": "nets",
-    "prove": "nets",
-    "dot": "nets",
+_GROUPS = {
+    "Start": {"example": "sharing", "info": "looking"},
+    "Ask": {"marginal": "marginal", **dict.fromkeys(("mpe", "sample", "batch", "independent"), "questions")},
+    "Understand and decide": dict.fromkeys(("next", "explain", "sensitivity", "decide"), "analysis"),
+    "Fit and test": {"fit": "data", "score": "data", "test": "testing", "diff": "looking"},
+    "Share": {"page": "sharing", "dot": "nets", "convert": "nets"},
+    "Work with the proof": dict.fromkeys(("compile", "check", "eval", "prove"), "nets"),
 }
+"""The commands by what they are for, each with its module."""
+_MODULES = {name: module for group in _GROUPS.values() for name, module in group.items()}
 INTERRUPTED, CLOSED_PIPE = 130, 141
+_EPILOG = """MODEL is a .bn, BIF, XMLBIF, NET, XDSL, DSC, DNE or UAI file or a stored net, gzipped or not, or - for
+standard input. `bpnc COMMAND --help` says more.
+
+\b
+Exit codes:
+  0  success                                2  a bad command line
+  1  the model or the question is at fault  3  over a limit of size, memory or time
+"""
 
 
 class _Commands(click.Group):
@@ -53,6 +52,12 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"bpnc.cli.{_MODULES[cmd_name]}"), f"{cmd_name}_command")
         return command
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, group in _GROUPS.items():
+            commands = {name.ljust(max(map(len, _MODULES))): self.get_command(ctx, name) for name in group}
+            with formatter.section(title):
+                formatter.write_dl([(name, own.get_short_help_str(200)) for name, own in commands.items() if own])
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             with terminal.showing_progress():
@@ -66,24 +71,17 @@ class _Commands(click.Group):
             raise
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}, epilog=_EPILOG
+)
 @click.version_option(bpnc.__version__, prog_name="bpnc", message="%(prog)s %(version)s")
 def cli() -> None:
     """Exact inference on Bayesian networks, compiled to proof-nets of linear logic.
 
-    MODEL is a .bn, BIF, XMLBIF, NET, XDSL, DSC, DNE or UAI file or a stored net, gzipped or not, or - for
-    standard input.
-
     \b
-    Examples:
+    Examples, for a first answer:
+      bpnc example lawn -o lawn.bn
       bpnc marginal lawn.bn --var Rain --given Wet=yes
-      bpnc compile alarm.bif -o alarm.json
-      bpnc dot lawn.bn -o lawn.svg
-
-    \b
-    Exit codes:
-      0  success                                2  a bad command line
-      1  the model or the question is at fault  3  over a limit of size, memory or time
     """
 
 

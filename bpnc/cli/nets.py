@@ -94,9 +94,10 @@ def compile_command(stage: str | None, output: str | None, trace: bool, as_json:
 @options.json_option
 @options.reading
 def check_command(model: str, against: str | None, as_json: bool, **values: Any) -> int:
-    """Check types, correctness, the Bayesian conditions, the tables and any certificate.
+    """Check a model, or verify a compiled net.
 
-    A correct net that is not Bayesian passes, with a note.
+    This covers types, correctness, the Bayesian conditions, the tables and any certificate. A correct net that is not
+    Bayesian passes, with a note.
 
     \b
     Examples:
@@ -136,7 +137,7 @@ def check_command(model: str, against: str | None, as_json: bool, **values: Any)
 @options.budget
 @options.reading
 def eval_command(method: str | None, as_json: bool, **values: Any) -> None:
-    """Print the interpretation of the net over its conclusions, and its cost.
+    """Print the table that a net denotes, and its cost.
 
     \b
     Examples:
@@ -214,7 +215,7 @@ def prove_command(stage: str | None, latex: bool, as_json: bool, **values: Any) 
 @options.budget
 @options.reading
 def dot_command(view: str | None, stage: str | None, output: str | None, bars: bool, **values: Any) -> None:
-    """Draw the proof-net, the network or the clique tree with Graphviz.
+    """Draw the network, its proof-net or its clique tree.
 
     \b
     Examples:

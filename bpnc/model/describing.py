@@ -9,6 +9,7 @@ from bpnc.engine.question import variable_of
 from bpnc.model.core import Core
 
 if TYPE_CHECKING:
+    from bpnc.page.document import Page
     from bpnc.queries.diff import Difference
     from bpnc.queries.info import Info
 
@@ -55,6 +56,30 @@ class Describing(Core):
             subject.require_bayesian()
             subject.require_numbers(every_table=False)
         return diff(self._subject.directed(), theirs.directed(), arguments.amount(tolerance, "the tolerance"))
+
+    def page(self, *, effort: float = 1) -> Page:
+        """One HTML file in which to explore the model by clicking. A notebook shows it.
+
+        Args:
+            effort: How many times longer than usual to search for a quick plan.
+
+        Returns:
+            A `Page`.
+
+        >>> bpnc.example("lawn").page().save("lawn.html")
+        """
+        from pathlib import PurePath
+
+        from bpnc.page.content import content
+        from bpnc.page.document import Page
+
+        about, source = self._subject.network.about, self._subject.document.source.name
+        name = self.name if self.name not in ("", "unknown") else PurePath(source).name.partition(".")[0].strip("<>")
+        return Page(
+            about.title or name,
+            about.description,
+            content(self._subject, self.parents, arguments.amount(effort, "the effort")),
+        )
 
     def _repr_html_(self) -> str | None:
         from bpnc.base.tabular import escaped

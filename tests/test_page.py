@@ -1,0 +1,163 @@
+"""The page, driven in Chromium with no network."""
+
+import json
+import math
+import random
+import shutil
+from urllib.parse import urlencode
+
+import pytest
+from support import LAWN, SAMPLES, SHARED, grid
+
+import bpnc
+
+READ = """() => Object.fromEntries([...document.querySelectorAll("[data-variable]")].map((card) => [
+    card.dataset.variable,
+    Object.fromEntries([...card.querySelectorAll("[data-state]")].map(({dataset: d}) => [d.state, +d.probability])),
+]))"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    context, faults = browser.new_context(offline=True, viewport={"width": 1400, "height": 900}), []
+
+    def opened(model, given=()):
+        model.page().save(path := tmp_path / "model.html")
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: request.url.startswith("file:") or faults.append(request.url))
+        page.goto(f"{path.as_uri()}#{urlencode(given)}")
+        return page
+
+    yield opened
+    context.close()
+    assert faults == []
+
+
+def state(page, variable, name):
+    return page.locator(f"[data-variable={json.dumps(variable)}] button[data-state={json.dumps(name)}]")
+
+
+def agrees(page, answer):
+    shown = page.evaluate(READ)
+    log = float(page.get_attribute("#status", "data-log-evidence"))
+    close = all(shown[name] == pytest.approx(own, abs=1e-9) for name, own in answer.items())
+    return close and log == pytest.approx(answer.log_evidence, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["lawn", "clinic", "pumps", "alarm", "hailfinder", "win95pts"])
+def test_random_clicks_give_the_commands_posteriors(show, cli, name):
+    if not (paths := [*SAMPLES.glob(f"{name}.bn"), *SHARED.glob(f"networks/{name}.bif*")]):
+        pytest.skip(f"{SHARED} has no {name}")
+    page, rng, given = show(model := bpnc.load(paths[0])), random.Random(0), {}
+    for _ in range(14):
+        variable = rng.choice([*model.variables])
+        chosen = rng.choice(model.variables[variable])
+        state(page, variable, chosen).click()
+        if given.pop(variable, None) != chosen:
+            given[variable] = chosen
+        assert state(page, variable, chosen).get_attribute("aria-pressed") == json.dumps(variable in given)
+        try:
+            assert agrees(page, model.marginals(given=given))
+        except bpnc.ImpossibleEvidence:
+            assert "impossible" in page.inner_text("#status")
+            assert page.locator("[data-probability]").count() == 0
+            state(page, variable, given.pop(variable)).click()
+    for variable in [*model.variables][::2]:  # each time the least probable state that is still possible
+        given.setdefault(variable, min((p, s) for s, p in model.marginals([variable], given)[variable].items() if p)[1])
+    printed = json.loads(cli("marginal", paths[0], "--json", *(f"--given={v}={s}" for v, s in given.items())).out)
+    shown = show(model, given).evaluate(READ)
+    assert all(shown[name] == pytest.approx(own, abs=1e-9) for name, own in printed["marginals"].items())
+
+
+def test_evidence_far_below_the_smallest_float(show):
+    names = [f"S{i}" for i in range(80)]
+    rows = [[1e-30, 1 - 1e-30], [0.5, 0.5]]
+    model = bpnc.build(
+        dict.fromkeys(["C", *names], ("a", "b")),
+        parents={name: ["C"] for name in names},
+        tables={"C": [0.3, 0.7], **{name: rows[:: 1 if i < 40 else -1] for i, name in enumerate(names)}},
+    )
+    page = show(model, given := dict.fromkeys(names, "a"))
+    assert page.evaluate(READ)["C"]["a"] == pytest.approx(0.3, abs=1e-9)
+    assert agrees(page, model.marginals(given=given))
+    assert f"e{math.floor(-1200 + 40 * math.log10(0.5))}" in page.inner_text("#status")
+
+
+def test_the_address_keeps_the_evidence_and_the_keyboard_does_it_all(show):
+    page = show(model := bpnc.load(LAWN))
+    page.keyboard.type("/traff")
+    for key in ("Enter", "Tab", "Space"):
+        page.keyboard.press(key)
+    assert page.evaluate("location.hash") == "#TrafficJam=yes"
+    assert "0.7" in page.inner_text("#definition")
+    before = page.get_attribute("#graph .sheet", "style")
+    page.keyboard.press("ArrowLeft")
+    assert page.get_attribute("#graph .sheet", "style") != before
+    page.reload()
+    assert agrees(page, model.marginals(given={"TrafficJam": "yes"}))
+    page.click("#show-tree")
+    assert page.locator("#tree .card:visible").count() == len(model.compile().wirings)
+    assert "Snow = yes, which this model lacks" in show(model, {"Snow": "yes"}).inner_text("#status")
+
+
+def test_a_drag_is_no_click(show):
+    page = show(bpnc.load(LAWN))
+    state(page, "Rain", "yes").drag_to(state(page, "Wet", "no"))
+    assert page.locator("[data-state][aria-pressed=true]").count() == 0
+
+
+def test_what_to_observe_next(show):
+    page = show(model := bpnc.example("clinic"), {"Cough": "yes"})
+    page.select_option("#target", label="Flu")
+    shown = page.eval_on_selector_all("[data-candidate]", "all => all.map((b) => +b.dataset.information)")
+    expected = [own["information"] for own in model.next("Flu", {"Cough": "yes"}).observations]
+    assert shown == pytest.approx(expected[:8], abs=1e-9)
+
+
+def test_decisions_are_chosen_and_utilities_expected(show):
+    given = {"Test": "yes", "Seismic": "closed", "Drill": "yes"}
+    page = show(model := bpnc.example("oil"), given)
+    assert agrees(page, model.marginals(given=given))
+    assert page.locator(".payoff").all_inner_texts() == ["expected -10", "expected 87.5"]
+
+
+def test_names_stay_text(show):
+    names = ["</script><b>x", "<!-- $title & #=", "__proto__", "\"'雨 <img src=x>"]
+    model = bpnc.build(dict.fromkeys(names, names[:2]), tables={name: [0.25, 0.75] for name in names}, name=names[0])
+    page = show(model, {names[1]: names[0]})
+    assert page.locator("#graph .heading").all_text_contents() == names
+    assert page.title() == names[0]
+    assert page.locator("b, img").count() == 0
+    assert page.locator("[data-state][aria-pressed=true]").get_attribute("data-state") == names[0]
+
+
+def test_the_page_runs_in_a_notebooks_frame(browser):
+    page = browser.new_page(offline=True)
+    page.set_content(bpnc.load(LAWN).page()._repr_html_())
+    frame = page.frame_locator("iframe")
+    state(frame, "Wet", "yes").click()
+    assert float(state(frame, "Rain", "yes").get_attribute("data-probability")) == pytest.approx(0.481135, abs=1e-6)
+
+
+def test_a_costly_model_is_refused_with_its_size(cli, file, tmp_path):
+    result = cli("page", file("grid.bn", grid(18).text()), "-o", "grid.html", "--effort", "0")
+    assert (result.status, "multiplications for each click" in result.err) == (3, True)
+    assert not (tmp_path / "grid.html").exists()
+
+
+def test_an_example_is_written_and_never_over_other_work(cli, tmp_path):
+    assert "lawn" in cli("example").out
+    assert cli("example", "lawn", "-o", "m.bn").status == 0
+    assert (tmp_path / "m.bn").read_text() == cli("example", "lawn").out == LAWN.read_text()
+    assert cli("example", "oil", "-o", "m.bn").status == 2
+    assert (tmp_path / "m.bn").read_text() == LAWN.read_text()
