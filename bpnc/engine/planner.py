@@ -37,6 +37,13 @@ Shapes = Callable[..., Shape]
 """Makes a shape, or finds it among those that were made."""
 
 
+def _pays_to_simplify(shape: Shape, valuation: Valuation, wanted: int) -> bool:
+    """The more atoms are wanted, the less there is to gain."""
+    tables = valuation.tables.values()
+    least = _SIMPLIFYING_PER_TABLE * (len(tables) + 8 * wanted)
+    return shape.first_cost > least and shape.first_cost > 20 * _PRUNING_PER_CELL * sum(t.values.size for t in tables)
+
+
 class Engine:
     """Answers questions on a normal Bayesian net with no positive conclusion."""
 
@@ -183,12 +190,7 @@ class Engine:
                 raise impossible(question)
             specialized = passes["drop impossible values"] = pruned
             shape = shape_of(pruned)
-        if (
-            may_simplify
-            and not self.has_stored_order
-            and shape.first_cost > _SIMPLIFYING_PER_TABLE * len(tables)
-            and shape.first_cost > 20 * _PRUNING_PER_CELL * sum(table.values.size for table in tables)
-        ):
+        if may_simplify and not self.has_stored_order and _pays_to_simplify(shape, specialized.valuation, len(wanted)):
             from bpnc.passes.simplify import simplify
 
             if (simpler := simplify(specialized, wanted)) is None:

@@ -27,7 +27,7 @@ A = TypeVar("A", bound=Hashable)
 _STEPS_PER_COST = 1e-3
 _FEWEST_STEPS = 400
 _MOST_STEPS = 8e6
-_STEPS_BEFORE_ANNEALING = 1e5
+_STEPS_BEFORE_ANNEALING = 2e5
 _FIRST_ROUND = 3e5
 _FRINGE = 3  # a vertex with so few neighbours is closed before annealing
 _STEPS_PER_SWEPT_ATOM = 50
@@ -94,7 +94,7 @@ class OrderSearch(Generic[A]):
             meter.total = budget
             if self._constrained:
                 meter.done += self._restart(random)
-            elif meter.done < next_round or budget - meter.done < length / 2:
+            elif meter.done < next_round or budget - meter.done < max(_FIRST_ROUND, length / 2):
                 meter.done += self._rework(random)
             else:
                 meter.done += (length := min(length, budget - meter.done))
