@@ -199,7 +199,7 @@ class _Tree:
                     (u, v), way = figure.nodes[self.target[edge]], inward[self.target[edge]]
                     end = u, v + RADIUS * way
                 atoms = self.forest.components[node.component or 0].atoms  # each dips to a depth of its own
-                pull = 14 + 42 * atoms.index(net.edges[edge].atom) / len(atoms) if way == inward[index] else 26
+                pull = 24 + 34 * atoms.index(net.edges[edge].atom) / len(atoms) if way == inward[index] else 26
                 rise = pull + (_INSET + RADIUS) * (edge in self.ports and way == inward[index])
                 arc = [(x, y + reach), (x, y + reach + pull * inward[index]), (end[0], end[1] + rise * way), end]
                 figure.wires[edge] = arc + figure.wires.get(edge, [end])[1:]
