@@ -50,6 +50,11 @@ function addWiring({ name, atoms, place }) {
 const cards = new Map(model.variables.map((variable) => [variable, addCard(variable)]));
 const wirings = model.wirings.map(addWiring);
 
+// Text that stays the same is left alone, so that the browser does not lay it out again.
+function write(holder, text) {
+  if (holder.textContent !== text) holder.textContent = text;
+}
+
 function drawVariable(variable, { card, rows, payoff }) {
   card.classList.toggle("observed", evidence.has(variable));
   if (payoff) {
@@ -64,9 +69,9 @@ function drawVariable(variable, { card, rows, payoff }) {
     if (answer) button.dataset.probability = share;
     else delete button.dataset.probability;
     button.title = `${spelt(variable, state)}: ${answer ? number(share) : "no answer"}, and ${number(before)} at first`;
-    bar.style.width = `${100 * (share ?? 0)}%`;
-    value.textContent = answer ? percent(share) : "";
-    change.textContent = points ? `${share > before ? "▲" : "▼"}${points}` : "";
+    bar.style.width = `${(100 * (share ?? 0)).toFixed(1)}%`;
+    write(value, answer ? percent(share) : "");
+    write(change, points ? `${share > before ? "▲" : "▼"}${points}` : "");
   });
 }
 
