@@ -49,7 +49,7 @@ SAVED = {
     "short and long rows": CLEAN.replace(",NA", "").replace("yes,no", "yes,no,,"),
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "windows-1252": CLEAN.encode("cp1252"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
 }
 
 
@@ -84,7 +84,7 @@ def test_bad_rows_are_reported_and_the_others_answered(cli, file):
         ("Wte\nyes\n", "did you mean 'Wet'"),
         ("Wet,wet\nyes,no\n", "two columns stand"),
         ('Wet,note\nyes,"open\nno,x\n', ":2: a quote is opened"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged"),
     ],
 )
 def test_a_bad_file_is_a_clear_error(cli, file, text, words):

@@ -124,7 +124,7 @@ def test_the_frozen_net_of_version_2_answers_its_question():
 
 
 def test_the_frozen_pickles_of_plain_values_load():
-    question, oil = pickle.loads((FROZEN / "models-plain-1.pickle").read_bytes())
+    question, oil = pickle.loads((FROZEN / "plain/version-1.pickle").read_bytes())
     expected = json.loads((FROZEN / "clinic-question-answer.json").read_text())
     assert question.marginals()["Flu"] == pytest.approx(expected["marginals"]["Flu"])
     assert oil.decide().expected_utility == pytest.approx(22.5)
