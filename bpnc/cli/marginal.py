@@ -35,10 +35,10 @@ def marginal_command(joint: bool, top: int | None, as_json: bool, dry_run: bool,
     """
     if top and joint:
         raise UsageError("--top ranks the states of each variable by itself, so it does not go with --joint")
-    options.apart(values | {"joint": joint, "top": top}, "evidence_only", "var", "joint", "top", "affordable")
-    options.apart(values | {"joint": joint}, "affordable", "var", "joint")
-    flags = {"uai": uai, "json": as_json, "joint": joint, "top": top, "dry_run": dry_run}
-    options.apart(values | flags, *flags, "var", "affordable")
+    flags = values | {"uai": uai, "json": as_json, "joint": joint, "top": top, "dry_run": dry_run}
+    options.apart(flags, "evidence_only", "var", "joint", "top", "affordable")
+    options.apart(flags, "affordable", "var", "joint")
+    options.apart(flags, "uai", "json", "joint", "top", "dry_run", "var", "affordable")
     model = options.load(values)
     variables, question = options.wanted(values, model), options.question(values, model)
     if values["evidence_only"]:
