@@ -24,6 +24,8 @@ Points = Mapping[int, Floats]
 
 CELLS_AT_ONCE = 2**16  # so that the arrays stay in the cache
 ROUNDING = 1e-12
+_RESIDUE = 2e-15  # of a sum, as a share of its largest term
+_DIGITS_OF_A_POINT = 11
 _PROBES = 24
 _RAREST_PROBE = 1e-4
 
@@ -135,6 +137,23 @@ _REASONS = {
 }
 
 
+def _has_shared_chance(nodes: Sequence[Node]) -> bool:
+    """Whether something that depends on chance is used twice, so that it can work against itself."""
+    varies: list[bool] = []
+    for node in nodes:
+        varies.append(node.is_chance or any(varies[at] for at in node.operands))
+    used = [at for node in nodes for at in node.operands if varies[at]]
+    return len(used) > len(set(used))
+
+
+def _sum_without_residue(operands: Sequence[Floats]) -> Floats:
+    """Where large terms cancel, as in `X - max(0, X - 0.1)`, their rounding would move the result off its point."""
+    total, size = reduce(np.add, operands), reduce(np.maximum, map(np.abs, operands))
+    unit = 10 ** (np.floor(np.log10(size)) - _DIGITS_OF_A_POINT)
+    tidy = np.round(total / unit) * unit
+    return np.where(np.abs(total - tidy) < _RESIDUE * size, tidy, total)
+
+
 class Program:
     """The `nodes`, of which the last is the result, for the rows that are its `members` among all rows."""
 
@@ -142,6 +161,7 @@ class Program:
         self.nodes = nodes
         self.members = members
         self.chances = [at for at, node in enumerate(nodes) if node.is_chance]
+        self.has_shared_chance = _has_shared_chance(nodes)
 
     def leaves(self, at: int, rows: Ints) -> list[Floats]:
         return [leaf if len(leaf) == 1 else leaf[rows] for leaf in self.nodes[at].leaves]
@@ -159,6 +179,8 @@ class Program:
             elif operation == "spread":
                 low, high = self.leaves(at, rows)
                 values.append(low + points[at] * (high - low))
+            elif operation == "+" and self.has_shared_chance and len(arguments) > 1:
+                values.append(_sum_without_residue(arguments))
             else:
                 values.append(self.leaves(at, rows)[0] if operation == "known" else OPERATIONS[operation](*arguments))
         return values

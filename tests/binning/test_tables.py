@@ -258,3 +258,16 @@ def test_faults_are_errors_at_their_place(states, expression, message):
 def test_a_state_that_is_a_rounded_third_equals_a_third():
     found = table('var A: 0, "0.3333333333333333"\nP(A) = 0.5, _\nvar X: 0, 1\nX ~ A >= 1/3')
     assert found.tolist() == [[1, 0], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("edges", "expression", "state", "expected"),
+    [
+        ("0, 0, 200", "A - 0.3 * A - min(100, 0.7 * A)", 0, 5 / 7),
+        ("0, 0.001, 0.001, 200", "A - max(0, A - 0.001)", 1, 1 - 5e-6),
+        ("0, 1/3, 1/3, 200", "A - max(0, A - 1/3)", 1, 1 - 1 / 600),
+    ],
+)
+def test_terms_that_cancel_leave_the_result_on_its_point(edges, expression, state, expected):
+    found = table(f"var A: bins(0, 200)\nP(A) = 1\nvar X: bins({edges})\nX ~ {expression}")
+    assert found[0, state] == pytest.approx(expected, abs=2e-4)
