@@ -14,9 +14,10 @@ from bpnc.base.scale import Bin, Scale
 from bpnc.binning.cuts import Cuts, scale_of
 from bpnc.binning.expression import Expression, Input, all_rows
 from bpnc.binning.links import links_of
+from bpnc.binning.means import means
 from bpnc.binning.program import Fault
 from bpnc.binning.tables import NoTable, Tables, failure
-from bpnc.binning.tabulate import TooMuchWork, means
+from bpnc.binning.tabulate import TooMuchWork
 from bpnc.definitions.drawn import Drawn, Link
 from bpnc.document import Name
 from bpnc.drafts.declarations import Declarations, exact_type
@@ -132,7 +133,8 @@ def compile_utility(
         draft.report(f"a utility of {quoted(name.text)} is not a number within ±1e300", span)
         return None
     if error > _DOUBTFUL_MEAN:
-        message = f"the mean of the formula of {quoted(name.text)} over a bin does not settle, and may be infinite"
-        draft.doubt("mean", f"{message}. Keep its bins away from where it divides by zero, or make them narrower", span)
+        message = f"the mean of the formula of {quoted(name.text)} over a bin does not settle, and may be far off"
+        advice = "Put an edge at each threshold, give a rare condition a variable of its own, and keep divisors from 0"
+        draft.doubt("mean", f"{message}. {advice}", span)
     payoffs.flags.writeable = False
     return Utility(tuple(variables), payoffs.reshape(shape))

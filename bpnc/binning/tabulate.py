@@ -1,4 +1,4 @@
-"""The probability of each state in each row, and the mean of an expression in each row."""
+"""The probability of each state in each row."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from bpnc.base import progress
+from bpnc.binning import roughness
 from bpnc.binning.cuts import Cuts
 from bpnc.binning.expression import Expression, Rows
 from bpnc.binning.pivot import Pivot, Tails, certain, path_to
-from bpnc.binning.program import CELLS_AT_ONCE, JUMPING, Program
+from bpnc.binning.program import CELLS_AT_ONCE, Program
 from bpnc.binning.quadrature import Rule, Rules, for_tails, scattered
 from bpnc.errors import Error
 from bpnc.network import Floats, Ints
 
 _TOLERANCE = 1.5e-4  # of a tail, between two rules. A state has two ends, and may be off by 1e-3.
-_TOLERANCE_OF_A_MEAN = 1e-6  # as a share of the size of the values
 _ACCEPTABLE = 4e-4
 _WORK_OF_A_LEVEL = 5e6
 _SMALL_TAIL = 1e-3
@@ -25,15 +25,14 @@ _TOLERANCE_OF_A_SMALL_TAIL = 1e-3  # as a share of itself
 _STEPS_FOR_TAILS = (16, 32, 64, 128, 256, 512, 1024, 2048)
 _MOST_POINTS_FOR_TAILS = 300_000
 _WORK_ON_TAILS_OF_DRAWS, _WORK_ON_OTHER_TAILS = 1e7, 1e6
-_WORK_OF_A_MEAN = 2**23  # at one level, unless a mean is still further off than a table may be
 _MOSTLY_OUTSIDE = 1e-3  # a row with less inside than this gets a warning anyway, and is not worth the finest rules
 _FAVOUR_FOR_A_DRAW = 8  # its distribution is smooth, where a bin has corners
 _MOST_COUNTS = 256  # combinations of the outcomes of counts, which are gone through one by one
 _FEW_SOURCES, _MOST_COUNTS_BESIDE_MANY = 4, 4
 _RAREST_COUNT = 1e-12
-_PROBES_FOR_JUMPS = 256
-_POINTS_FOR_JUMPS, _MOST_POINTS_FOR_JUMPS = 1000, 2**16
-_MOST_WORK = 4e9  # points, which take about a minute
+POINTS_IF_ROUGH = 1000
+_WORK_ON_ROUGH_ROWS = 2e7
+MOST_WORK = 4e9  # points, which take about a minute
 _MOST_PIVOTS_TRIED = 12
 
 
@@ -90,27 +89,21 @@ class _Integral:
         self._cases = max((counts.size for counts in self._counts.values()), default=1)
         self._sources = [at for at in program.chances if at not in (*path[-1:], *self._counts)]
         self.dimensions = len(self._sources)
-        self.rules = Rules(self.dimensions)
         self.has_draws = any(program.nodes[at].distribution is not None for at in self._sources)
 
     def work(self, pairs: int, points: int) -> int:
         return int(pairs * self._cases * points)
 
-    def has_jumps(self, rows: Ints) -> np.ndarray:
-        """For each row, whether something jumps within it. A coarse rule could pass over a narrow step up and down."""
+    def are_rough(self, rows: Ints) -> np.ndarray:
         program = self._program
         if not self._path or any(program.nodes[at].is_count for at in self._sources):
             return np.full(len(rows), True)
-        jumping = [at for at, node in enumerate(program.nodes) if node.operation in JUMPING and at not in self._path]
-        if not jumping:
-            return np.full(len(rows), False)
-        probes, found = program.probes(_PROBES_FOR_JUMPS), []
-        probes.update(dict.fromkeys(self._counts, np.full((1, 1), 0.5)))
-        for piece in program.pieces(_PROBES_FOR_JUMPS, rows):
-            values = program.run(piece, probes)
-            varies = [np.broadcast_to(np.ptp(values[at], axis=1) > 0, len(piece)) for at in jumping]
-            found.append(np.any(varies, axis=0))
-        return np.concatenate(found)
+        jumps = roughness.jumps(program, rows, self._path, self._counts)
+        return np.asarray(jumps | roughness.turns(program, rows, self._sources))
+
+    def rules_for_rough(self, pairs: int) -> Rules:
+        is_large = self.work(pairs, POINTS_IF_ROUGH) > _WORK_ON_ROUGH_ROWS
+        return Rules(self.dimensions, POINTS_IF_ROUGH / 4 if is_large and self.dimensions > 1 else POINTS_IF_ROUGH)
 
     def _chance_of_counts(self, values: Sequence[Floats], points: int) -> Floats:
         chance = np.ones((1, 1))
@@ -181,30 +174,29 @@ class _Tabulator:
             goes_on = ~(np.abs(small - before) <= _TOLERANCE_OF_A_SMALL_TAIL * small + _NO_TAIL)
             row, cut, is_lower, usual, before = (part[goes_on] for part in (row, cut, is_lower, usual, small))
 
-    def tails(self, integral: _Integral, rows: Ints, least_points: int) -> Tails:
+    def tails(self, integral: _Integral, rows: Ints, rules: Rules) -> Tails:
         """Each threshold of each row gets finer rules until it has settled, which most do at once."""
-        cuts, sizes = self._cuts, integral.rules.sizes
+        cuts, sizes = self._cuts, rules.sizes
         shape = len(rows), len(cuts.limits)
         below = np.tile(cuts.limits == np.inf, (len(rows), 1)).astype(float)
         rest = 1 - below
         row, cut = np.nonzero(np.broadcast_to(np.isfinite(cuts.limits), shape))
-        first = next((level for level, size in enumerate(sizes) if size >= least_points), 0)
         has_agreed = np.full(len(row), False)
-        for level in range(first, len(sizes)):
+        for level in range(len(sizes)):
             self._work += integral.work(len(row), sizes[level])
-            if self._work > _MOST_WORK:
+            if self._work > MOST_WORK:
                 raise TooMuchWork
             before = below[row, cut], rest[row, cut]
-            after = integral.tails(rows[row], cuts.limits[cut], cuts.or_equal[cut], integral.rules[level])
+            after = integral.tails(rows[row], cuts.limits[cut], cuts.or_equal[cut], rules[level])
             below[row, cut], rest[row, cut] = after
-            if level == first:
+            if level == 0:
                 continue
             inside = cuts.masses(below, rest).sum(axis=1)[row]
             change = np.minimum(np.abs(after[0] - before[0]), np.abs(after[1] - before[1]))
             # Two rules can agree by chance, so it takes three, unless the threshold is far from all results.
             agrees, is_far = change <= _TOLERANCE * inside, np.minimum(*after) <= _TOLERANCE * inside
             goes_on = ~(agrees & (has_agreed | is_far))
-            if level + 1 >= integral.rules.grids:
+            if level + 1 >= rules.grids:
                 goes_on &= inside >= _MOSTLY_OUTSIDE
             is_last = level + 1 == len(sizes)
             # The last few digits of a hard table are not worth a long wait.
@@ -232,10 +224,11 @@ def tabulated(expression: Expression, rows: Rows, count: int, cuts: Cuts) -> tup
             program.require_defined()
             for path, served in _pivots(program):
                 integral = _Integral(program, path)
-                has_jumps = integral.has_jumps(served)
-                for some, least_points in ((served[~has_jumps], 1), (served[has_jumps], _POINTS_FOR_JUMPS)):
+                are_rough = integral.are_rough(served)
+                finer = integral.rules_for_rough(int(are_rough.sum()) * len(cuts.limits))
+                for some, rules in ((served[~are_rough], Rules(integral.dimensions)), (served[are_rough], finer)):
                     for piece in program.pieces(max(1, len(cuts.limits) // 16), some):
-                        below, rest = tabulator.tails(integral, piece, least_points)
+                        below, rest = tabulator.tails(integral, piece, rules)
                         tabulator.refine_small(integral, piece, below, rest)
                         masses[members[piece]] = cuts.masses(below, rest)
                         meter.done += len(piece)
@@ -252,42 +245,3 @@ def samples(expression: Expression, rows: Rows, count: int, points: int) -> Floa
             for piece in program.pieces(points):
                 results[members[piece]] = program.results(piece, rule, points)
     return results
-
-
-def _means(program: Program) -> tuple[Floats, float]:
-    rules, open_rows = Rules(len(program.chances)), np.arange(len(program.members))
-    found, changes, agreements = np.zeros(len(open_rows)), np.zeros(len(open_rows)), np.zeros(len(open_rows), dtype=int)
-    first, work = 0, 0
-    if any(node.operation in JUMPING for node in program.nodes):  # a coarse rule could pass over a narrow step
-        least_points = max(_POINTS_FOR_JUMPS, min(_WORK_OF_A_MEAN / 16 / len(open_rows), _MOST_POINTS_FOR_JUMPS))
-        first = next((level for level, size in enumerate(rules.sizes) if size >= least_points), 0)
-    for level in range(first, len(rules.sizes)):
-        if level > first + 1 and len(open_rows) * rules.sizes[level] > _WORK_OF_A_MEAN:
-            open_rows = open_rows[changes[open_rows] > _ACCEPTABLE]
-        if not len(open_rows):
-            break
-        if (work := work + len(open_rows) * rules.sizes[level]) > _MOST_WORK:
-            raise TooMuchWork
-        points, weights = rules[level]
-        for piece in program.pieces(len(weights), open_rows):
-            results = program.results(piece, dict(zip(program.chances, points[:, None, :])), len(weights))
-            # Taken from one of them, the mean of equal results is exact.
-            middle = results[:, len(weights) // 2, None]
-            mean = middle[:, 0] + (results - middle) @ weights
-            size = np.abs(results) @ weights
-            changes[piece] = np.abs(mean - found[piece]) / np.where(size > 0, size, 1) if level > first else 0
-            agreements[piece] = (agreements[piece] + 1) * ((changes[piece] <= _TOLERANCE_OF_A_MEAN) & (level > first))
-            found[piece] = mean
-        open_rows = open_rows[agreements[open_rows] < 2]
-    return found, float(changes.max())
-
-
-def means(expression: Expression, rows: Rows, count: int) -> tuple[Floats, float]:
-    """That of each row, where each parent is spread evenly over its bin, and by what share one may still be off."""
-    found, error = np.empty(count), 0.0
-    with np.errstate(all="ignore"):
-        for members, program in expression.programs(rows, count):
-            program.require_defined()
-            found[members], change = _means(program)
-            error = max(error, change)
-    return found, error

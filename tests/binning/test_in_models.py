@@ -193,3 +193,29 @@ def test_the_mean_of_a_utility_finds_a_narrow_step_and_doubts_a_pole():
     assert narrow.decide().expected_utility == pytest.approx(-100, rel=0.03)
     with pytest.warns(bpnc.ModelWarning, match="does not settle"):
         bpnc.parse(spread + "1 / X")
+
+
+@pytest.mark.parametrize(("formula", "expected"), [("max(0, 1 - abs(X - 40))", 0.01), ("(X - 40) ^ 2", 2800 / 3)])
+def test_the_mean_of_a_utility_finds_a_peak(formula, expected):
+    model = bpnc.parse(f"var X: bins(0, 100); P(X) = 1; U(V | X) = {formula}")
+    assert model.decide().expected_utility == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "if sum(X[1..6]) > 57 then -1e9 else 0",
+        "-1e9 * max(0, sum(X[1..6]) - 58)",
+        "if min(X[1..2]) > 9.9 and X[3] < 0.1 then -1e9 else X[4]",
+        "if X[1] > 9.999999 then -1e9 else 0",
+    ],
+)
+def test_a_large_penalty_for_a_rare_corner_of_the_bins_is_not_lost_in_silence(formula):
+    with pytest.warns(bpnc.ModelWarning, match="does not settle.*a rare condition a variable of its own"):
+        bpnc.parse(f"var X[1..6]: bins(0, 10); for i in 1..6 {{ P(X[i]) = 1 }}; U(V | X[1..6]) = {formula}")
+
+
+@pytest.mark.parametrize("formula", ["if A + B >= 10 then 1 else 0", "max(0, A * B - 17.3)", "-(A - B) ^ 2", "log(A)"])
+def test_an_ordinary_utility_gets_no_warning(formula, recwarn):
+    bpnc.parse(f"var A, B: bins(0..10 by 1); A ~ uniform(0, 10); B ~ uniform(0, 10); U(V | A, B) = {formula}")
+    assert not recwarn

@@ -158,6 +158,9 @@ EXPRESSIONS = {
     "(A - 5) ^ (if S == on then 2 else 3)": lambda r, A, B, S: (A - 5) ** (3 if S else 2),
     "abs(normal(A, 2) - B) * 0.7 ^ A": lambda r, A, B, S: abs(r.normal(A, 2) - B) * 0.7**A,
     "abs(poisson(A) - 3)": lambda r, A, B, S: abs(r.poisson(A) - 3),
+    "normal(9 * exp(-(9 * (A - 4)) ^ 2), 1) + B / 9": lambda r, A, B, S: (
+        r.normal(9 * np.exp(-((9 * (A - 4)) ** 2)), 1) + B / 9
+    ),
     "floor(A * B)": lambda r, A, B, S: np.floor(A * B),
     "sqrt(A) + exp(-B)": lambda r, A, B, S: np.sqrt(A) + np.exp(-B),
     "if A > B then A else -B": lambda r, A, B, S: np.where(A > B, A, -B),
@@ -271,3 +274,22 @@ def test_a_state_that_is_a_rounded_third_equals_a_third():
 def test_terms_that_cancel_leave_the_result_on_its_point(edges, expression, state, expected):
     found = table(f"var A: bins(0, 200)\nP(A) = 1\nvar X: bins({edges})\nX ~ {expression}")
     assert found[0, state] == pytest.approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize("middle", [24, 40, 77])
+@pytest.mark.parametrize(
+    ("expression", "expected"),
+    [
+        ("bernoulli(max(0, 1 - abs(A - m) / 7))", 0.07),
+        ("bernoulli(max(0, 1 - abs(uniform(0, 100) - m) / 7))", 0.07),
+        ("abs(A - m) < normal(0.5, 0.1)", 0.01),
+        ("bernoulli(exp(-(A - m) ^ 2))", math.sqrt(math.pi) / 100),
+        ("normal(min(A - m + 1, m + 1 - A), 0.1) > 0", 0.02),
+        ("bernoulli(min(1, max(0, A - m)) - min(1, max(0, A - m - 1)))", 0.01),
+        ("bernoulli(uniform(0, 1) * max(0, 1 - abs(A - m) / 0.6))", 0.003),
+        ("bernoulli(if A > m and A < m + 0.6 then uniform(0, 1) else 0)", 0.003),
+    ],
+)
+def test_a_narrow_peak_inside_a_bin_is_found(expression, expected, middle):
+    found = table(f"const m = {middle}\nvar A: bins(0, 100)\nP(A) = 1\nvar X: yes, no\nX ~ {expression}")
+    assert found.flat[0] == pytest.approx(expected, abs=5e-4)
