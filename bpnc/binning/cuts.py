@@ -38,6 +38,11 @@ class Cuts:
         self.rising: Ints = np.argsort(self._starts)
         """The positions of the states, from the lowest to the highest."""
 
+    @property
+    def points(self) -> np.ndarray:
+        """For each state, whether it is a single number."""
+        return np.asarray(self.limits[self._starts] == self.limits[self._ends])
+
     def opened(self) -> Cuts:
         """The states in rising order, between one for all that is lower and one for all that is higher."""
         opened = copy(self)

@@ -18,11 +18,13 @@ from bpnc.binning.tabulate import TooMuchWork, samples, tabulated
 from bpnc.definitions.drawn import Link, Product
 from bpnc.drafts.values import DISTRIBUTIONS
 from bpnc.errors import Error
-from bpnc.network import Floats
+from bpnc.network import Floats, Ints
 
 PROMISED = 1e-3
 _NOTABLE_LOSS = 0.01 + 1e-9
-_ROWS_CHECKED = 24
+_NOTABLE_RARE_LOSS = 0.1
+_LEAST_LOSS = 1e-10  # any less may be rounding
+_RANDOM_ROWS, _NARROW_ROWS = 24, 12  # that are checked
 _ROWS_CHECKED_CLOSELY = 3
 _POINTS_OF_A_CHECK = 2**18
 _NUMBERS_OF_A_CHECK = 2**22  # the points times the sources of chance
@@ -61,18 +63,30 @@ def all_samples(expression: Expression, points: int) -> Floats:
         raise failure(fault, expression, rows) from None
 
 
-def _rows_to_check(expression: Expression) -> Rows:
-    """Rows are narrowest at the parents' ends and at their bins of one point, so half of these keep near those."""
-    generator, rows = np.random.default_rng(0), {}
+def _narrow_rows(expression: Expression) -> dict[int, Ints]:
+    """Every parent is in its narrowest state, such as a loss of 0, but for one or two in their narrowest bins."""
+    rows, count = {}, len(expression.parents)
+    chosen = np.unique(np.linspace(0, count - 1, _NARROW_ROWS).round())
+    for place, parent in enumerate(expression.parents):
+        widths = np.nan_to_num(expression.inputs[parent].highs - expression.inputs[parent].lows)
+        is_in_a_bin = [*(chosen == place), place < 2, True]
+        rows[parent] = np.where(is_in_a_bin, np.where(widths > 0, widths, np.inf).argmin(), widths.argmin())
+    return rows
+
+
+def _rows_to_check(expression: Expression) -> tuple[Rows, int]:
+    """Rows are narrowest at the parents' ends and at their bins of one point, so most of these keep near those."""
+    generator, rows = np.random.default_rng(0), _narrow_rows(expression)
     for parent, size in zip(expression.parents, expression.shape):
         source = expression.inputs[parent]
         point = int(np.argmin(np.nan_to_num(source.highs - source.lows)))
-        rows[parent] = states = generator.integers(size, size=_ROWS_CHECKED)
-        usual = np.resize([0, size - 1, point], _ROWS_CHECKED // 2)
+        states = generator.integers(size, size=_RANDOM_ROWS)
+        usual = np.resize([0, size - 1, point], _RANDOM_ROWS // 2)
         is_usual = generator.random(len(usual)) > 1.5 / len(expression.parents)
         is_usual[:3] = True
         states[: len(usual)][is_usual] = usual[is_usual]
-    return rows
+        rows[parent] = np.concatenate([states, rows[parent]])
+    return rows, max(map(len, rows.values()), default=1)
 
 
 class Chain(NamedTuple):
@@ -120,6 +134,14 @@ class Tables:
         self.doubt_error(error)
         return masses
 
+    def _doubt_rare_loss(self, expression: Expression, rows: Rows, lost: Floats, in_bins: Floats) -> None:
+        """A loss that is nearly always 0 can lose all that matters of it, and yet less than 1%."""
+        shares = np.where(lost > _LEAST_LOSS, lost / (lost + in_bins), 0)
+        if shares.max() > _NOTABLE_RARE_LOSS:
+            worst = int(shares.argmax())
+            what = f"apart from its states of one number, {percent(shares[worst])} of the result"
+            self.doubts["outside"] = f"{what} falls outside its states{_when(expression, rows, worst)}, and is left out"
+
     def _rescaled(self, expression: Expression, masses: Floats, matter: np.ndarray | None = None) -> Floats:
         rows, count = all_rows(expression.inputs, expression.parents)
         inside, matter = masses.sum(axis=1), np.full(count, True) if matter is None else matter
@@ -138,6 +160,8 @@ class Tables:
             fate = "is left out" if inside[worst] else "goes to the nearest state"
             also = f". Over 1% does in {others:,} more of its {matter.sum():,} rows" if others else ""
             self.doubts["outside"] = f"{what}, and {fate}{also}"
+        elif self.cuts.points.any() and not self.cuts.points.all():
+            self._doubt_rare_loss(expression, rows, lost, masses[:, ~self.cuts.points].sum(axis=1))
         table = masses / np.where(inside > 0, inside, 1)[:, None]
         table[empty, self.cuts.nearest(some_results)] = 1
         return np.asarray(table.reshape(*expression.shape, -1))
@@ -158,8 +182,8 @@ class Tables:
 
     def _error(self, whole: Expression, row_of: Callable[[Mapping[int, int]], Floats]) -> float:
         """How far off some rows are, or 0 if that is within the promise and the noise of a simulation."""
-        rows = _rows_to_check(whole)
-        ours = np.array([row_of({p: int(rows[p][at]) for p in rows}) for at in range(_ROWS_CHECKED if rows else 1)])
+        rows, count = _rows_to_check(whole)
+        ours = np.array([row_of({p: int(rows[p][at]) for p in rows}) for at in range(count)])
         sources = len(rows) + sum(operation in DISTRIBUTIONS for operation, _, _ in whole.terms)
         points = min(_POINTS_OF_A_CHECK, 2 ** int(math.log2(_NUMBERS_OF_A_CHECK / sources)))
         # A rough look finds the rows that deserve a close one.

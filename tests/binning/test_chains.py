@@ -254,3 +254,12 @@ def test_a_small_register_is_one_table_whose_rows_are_rescaled():
 def test_very_rare_losses_keep_their_sizes():
     model = bpnc.parse("var X: bins(0, 0, 1, inf)\nX ~ " + " + ".join(["bernoulli(1e-12) * lognormal(0, 1)"] * 8))
     assert model.tables["X"].values[1:] == pytest.approx([4e-12, 4e-12], rel=1e-2)
+
+
+@pytest.mark.parametrize(("count", "edges"), [(8, "0, 0, 1, 100, 10000"), (10, "0, 0, 1, 10000")])
+def test_one_small_loss_among_bins_that_reach_far_stays_small(count, edges):
+    rest = ", 0.01" * (edges.count(",") - 1)
+    declared = f"var A[1..{count}]: bins({edges})\nfor i in 1..{count} {{ P(A[i]) = _{rest} }}\n"
+    model = bpnc.parse(f"{declared}var X: bins({edges}, inf)\nX ~ sum(A[1..{count}])")
+    given = {f"A[{at}]": "0..1" if at == count else "0..0" for at in range(1, count + 1)}
+    assert model.marginals("X", given=given)["X"]["0..1"] == pytest.approx(1, abs=0.02)

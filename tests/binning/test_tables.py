@@ -293,3 +293,10 @@ def test_terms_that_cancel_leave_the_result_on_its_point(edges, expression, stat
 def test_a_narrow_peak_inside_a_bin_is_found(expression, expected, middle):
     found = table(f"const m = {middle}\nvar A: bins(0, 100)\nP(A) = 1\nvar X: yes, no\nX ~ {expression}")
     assert found.flat[0] == pytest.approx(expected, abs=5e-4)
+
+
+def test_a_rare_loss_that_falls_outside_gets_a_warning(recwarn):
+    table("var X: bins(0, 0, 100)\nX ~ bernoulli(0.009) * uniform(0, 101)")
+    assert not recwarn
+    with pytest.warns(bpnc.ModelWarning, match="apart from its states of one number, 90% of the result falls outside"):
+        table("var X: bins(0, 0, 100)\nX ~ bernoulli(0.009) * uniform(0, 1000)")
