@@ -123,6 +123,23 @@ def _count_quantile(tails: Callable[..., Tails], u: Floats, mean: Floats, *argum
     return np.asarray(high)
 
 
+def compared(draw: Distribution, is_true_below: bool) -> Distribution:
+    """That of the truth of comparing a draw that has no point with a limit, which is one more argument at the end."""
+
+    def chances(*arguments: Floats) -> Tails:
+        """Those that it is false, and that it is true."""
+        tails = draw.tails(arguments[-1], *arguments[:-1])
+        return tails[::-1] if is_true_below else tails
+
+    return Distribution(
+        draw.needs,
+        lambda *arguments: draw.valid(*arguments[:-1]),
+        lambda k, *arguments: _within(k, 1, chances(*arguments)),
+        lambda u, *arguments: np.asarray(u > chances(*arguments)[0], dtype=float),
+        is_discrete=True,
+    )
+
+
 def _is_probability(p: Floats) -> Any:
     return (p >= 0) & (p <= 1)
 

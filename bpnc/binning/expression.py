@@ -7,6 +7,7 @@ fall into a few groups, each with a shorter program over floats.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -118,6 +119,7 @@ class Expression:
         operands = {at: () if term[0] == "variable" else term[1] for at, term in enumerate(terms)}
         used = ancestors(operands, [whole])
         self._order = [at for at in sort_or_cycle(operands)[0] if at in used]
+        self._uses = Counter(operand for at in used for operand in operands[at])
         self.parents = sorted({terms[at][1][0] for at in used if terms[at][0] == "variable"})
         self.shape = [len(inputs[parent].lows) for parent in self.parents]
         self._exact: dict[int, _Exact] = {}
@@ -198,6 +200,23 @@ class Expression:
             raise Fault(reason, int(members[row]), hint)
         return Node("spread", (), (lows, highs)) if (lows < highs).any() else Node("known", (), (lows,))
 
+    def _event(self, at: int, rows: Rows) -> tuple[Node, list[tuple[int, bool]]] | None:
+        """A comparison such as `exponential(1e-6) < 10` as one count, since those are summed exactly, however rare."""
+        operation, sides, _ = self.terms[at]
+        draw, limit = sides if self.terms[sides[0]][0] in values.DISTRIBUTIONS else sides[::-1]
+        name, arguments, _ = self.terms[draw]
+        if name not in values.DISTRIBUTIONS or self._uses[draw] > 1:
+            return None
+        from bpnc.binning.distributions import DISTRIBUTIONS, compared
+
+        distribution, known = DISTRIBUTIONS[name], [self._known(part, rows, False) for part in (*arguments, limit)]
+        if distribution.is_discrete or any(part is None for part in known):
+            return None
+        if distribution.is_point is not None and np.any(distribution.is_point(*known[:-1])):
+            return None
+        truth = compared(distribution, is_true_below=(operation[0] == "<") == (draw == sides[0]))
+        return Node(name, (), distribution=truth), [(part, False) for part in (*arguments, limit)]
+
     def _node(self, at: int, as_truth: bool, rows: Rows, members: Ints) -> tuple[Node, list[tuple[int, bool]]]:
         """A term as a node that lacks its operands, and those operands, each with whether it is wanted as a truth."""
         operation, operands, text = self.terms[at]
@@ -215,6 +234,8 @@ class Expression:
             if (truth := self._known(operands[0], rows, True)) is not None:
                 return Node("+", ()), [(operands[1 if truth.all() else 2], as_truth)]
             return Node("if", ()), [(operands[0], True), (operands[1], as_truth), (operands[2], as_truth)]
+        if operation in ("<", "<=", ">", ">=") and (event := self._event(at, rows)):
+            return event
         if operation not in FLOAT_OPERATIONS:
             from bpnc.binning.distributions import DISTRIBUTIONS
 

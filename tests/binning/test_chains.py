@@ -253,7 +253,7 @@ def test_a_small_register_is_one_table_whose_rows_are_rescaled():
 
 def test_very_rare_losses_keep_their_sizes():
     model = bpnc.parse("var X: bins(0, 0, 1, inf)\nX ~ " + " + ".join(["bernoulli(1e-12) * lognormal(0, 1)"] * 8))
-    assert model.tables["X"].values[1:] == pytest.approx([4e-12, 4e-12], rel=1e-2)
+    assert model.tables["X"].values[1:] == pytest.approx([4e-12, 4e-12], rel=1e-2, abs=0)
 
 
 @pytest.mark.parametrize(("count", "edges"), [(8, "0, 0, 1, 100, 10000"), (10, "0, 0, 1, 10000")])

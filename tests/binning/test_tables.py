@@ -104,10 +104,12 @@ def test_far_tails_keep_their_digits(edges, expression, state, expected):
         ("exponential(1) > exponential(1e-9)", 1e-9),
         ("lognormal(0, 1) * lognormal(0, 1) > 10000", upper_normal(math.log(1e4) / math.sqrt(2))),
         ("normal(0, 1) + normal(0, 1) + normal(0, 1) > 10", upper_normal(10 / math.sqrt(3))),
+        ("count(exponential(1e-7) < 10, exponential(1e-7) <= 10, 10 > exponential(1e-7)) >= 2", 3e-12),
+        ("normal(0, 1) > 5 and -6 >= normal(0, 1) and normal(3, 0) <= 3", upper_normal(5) * upper_normal(6)),
     ],
 )
 def test_a_rare_event_of_several_draws_keeps_its_size(expression, expected):
-    assert table(f"var X: yes, no\nX ~ {expression}")[0] == pytest.approx(expected, rel=1e-3)
+    assert table(f"var X: yes, no\nX ~ {expression}")[0] == pytest.approx(expected, rel=1e-3, abs=0)
 
 
 def test_a_count_in_narrow_bins_gets_a_warning():
@@ -195,7 +197,7 @@ def test_tables_equal_a_simulation(expression, rng):
 
 def test_a_rare_draw_is_not_lost_beside_a_continuous_one():
     found = table("var X: bins(-inf, 50, inf)\nX ~ 100 * bernoulli(1e-9) + normal(0, 1)")
-    assert found[1] == pytest.approx(1e-9, rel=1e-6)
+    assert found[1] == pytest.approx(1e-9, rel=1e-6, abs=0)
 
 
 def test_a_result_on_an_edge_is_in_the_bin_that_starts_there():
@@ -233,6 +235,7 @@ def test_a_row_with_nothing_inside_goes_to_the_nearest_state_with_a_warning():
     [
         ("bins(0, 1, 2)", "Open + 1", "'Open' cannot be spread evenly over its bin '1..inf', which has an infinite"),
         ("bins(0, 1, 2)", "normal(0, -1)", "normal(0, -1) needs an sd of at least 0"),
+        ("yes, no", "normal(0, -1) < 3", "normal(0, -1) needs an sd of at least 0"),
         ("bins(0, 1, 2)", "normal(0, A)", "when A = -1..0"),
         ("bins(0, 1, 2)", "binomial(2.5, 0.5)", "needs a whole n"),
         ("bins(0, 1, 2)", "bernoulli(2)", "needs a p from 0 to 1"),
