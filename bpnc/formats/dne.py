@@ -1,10 +1,10 @@
-"""Netica's DNET format (.dne)."""
+"""The model that a file in Netica's DNET format (.dne) describes."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise, repeat
 from typing import TYPE_CHECKING
 
@@ -17,138 +17,35 @@ from bpnc.base.scale import Scale, number
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.table import TableDraft
-from bpnc.errors import ModelError, Source, Span
-from bpnc.formats import notes, scales, unkept
+from bpnc.errors import ModelError, Source
+from bpnc.formats import scales, unkept
+from bpnc.formats.dnetext import (
+    BOILERPLATE,
+    CAPTIONS,
+    COMMENT,
+    CONTINUATION,
+    ESCAPE,
+    FINDINGS,
+    UNKEPT,
+    WORD,
+    Node,
+    labels,
+    read_body,
+    unescaped,
+)
 from bpnc.formats.equations import Equations
 from bpnc.formats.experience import read_experience
 from bpnc.formats.noise import without_noise
 from bpnc.formats.scanner import C_COMMENT, NumberList, Scanner, c_comments
-from bpnc.network import Drawn, Floats, Note, Rule
+from bpnc.network import Drawn, Floats, Rule
 
 if TYPE_CHECKING:
     from bpnc.formats.dneequations import NodeEquation
 
-_WORD = r'(?>(?:[^\s,;=(){}"/\\]++|/(?![/*])|\\\n[ \t]*+)+)'
-CONTINUATION = r"\\\n[ \t]*+"
-COMMENT = rf"{C_COMMENT}|(?<=[\s,;=()]){CONTINUATION}"
-_CENTRE = re.compile(r"\bcenter\s*+=([^;]*+)")
-_ESCAPE = rf"{CONTINUATION}|\\."
-_ESCAPES = {"n": "\n", "t": "\t", "r": "", "\n": ""}
-_CAPTIONS = ("CONSTANT", "ASSUME")  # the new name and the old one
-_FINDINGS = ("evidence", "likelihood", "value")
-_BOILERPLATE = r"~->\[DNET|File created by .* using Netica|^// on .* at \d\d:\d\d"
-_READ_FIELDS = (
-    "kind",
-    "discrete",
-    "states",
-    "numstates",
-    "levels",
-    "parents",
-    "probs",
-    "functable",
-    "title",
-    "comment",
-)
-# What Netica keeps for itself, and works out again when it is missing.
-_BOOKKEEPING = (
-    *("whenchanged", "belief", "chance", "measure", "inputs", "delays", "eqndirty", "visual"),
-    *("autoupdate", "autocompile", "elimorder", "experbase"),
-)
-_UNKEPT = {
-    "numcases": "experience tables",
-    "equation": "equations",
-    "statecomments": "descriptions of states",
-    "units": "units",
-    "user": "properties",
-    "nodeset": "sets of nodes",
-    **dict.fromkeys(_FINDINGS, "findings"),
-}
-
-
-def _unescaped(escape: str) -> str:
-    return _ESCAPES.get(escape[1], escape[1])
-
-
-def _text(scan: Scanner, span: Span | None) -> str:
-    """A title or a comment, which Netica breaks over several lines."""
-    string = None if span is None else re.compile(STRING).match(scan.source.text, *span)
-    if string is None:
-        return ""
-    return re.sub(_ESCAPE, lambda escape: _unescaped(escape[0]), string[0][1:-1])
-
-
-def _unkept_field(field: str) -> set[str]:
-    if field in _READ_FIELDS or field in _BOOKKEEPING:
-        return set()
-    return {_UNKEPT.get(field, unkept.OTHER_ATTRIBUTES)}
-
-
-class Node:
-    """A node's fields, each as the place of its value. `keys` has the places of their names."""
-
-    def __init__(self, scan: Scanner, name: Name) -> None:
-        self.scan = scan
-        self.name = name
-        self.fields: dict[str, Span] = {}
-        self.keys: dict[str, Span] = {}
-        self.centre: tuple[float, float] | None = None
-        self.experience_is_read = False
-        self._blocks: set[str] = set()
-        for _ in scan.block():
-            place, key = scan.span, scan.name("a field or '}'").text.lower()
-            if scan.accept("="):
-                self.keys[key] = place
-                self.fields[key] = scan.skip_entry()
-                continue
-            self._blocks.add(key)
-            start = scan.skip_entry()[0]
-            if key == "visual" and (centre := _CENTRE.search(scan.source.text, start, scan.span[0])):
-                self.centre = notes.point(centre[1])
-        self.kind = self.word("kind") or "NATURE"
-
-    def note(self) -> Note:
-        return Note(
-            _text(self.scan, self.fields.get("title")), _text(self.scan, self.fields.get("comment")), self.centre
-        )
-
-    def names(self, field: str) -> list[Name]:
-        if field not in self.fields:
-            return []
-        written = self.scan.names_in(self.fields[field])
-        return [name._replace(text=re.sub(CONTINUATION, "", name.text)) for name in written]
-
-    def words(self, field: str) -> list[str]:
-        return [name.text for name in self.names(field)]
-
-    def word(self, field: str) -> str:
-        return "".join(self.words(field)).upper()
-
-    def has(self, field: str) -> bool:
-        return field in self.fields and not self.scan.is_empty(self.fields[field])
-
-    def has_only_an_equation(self) -> bool:
-        """A table wins over the equation that it was made from."""
-        return self.has("equation") and "probs" not in self.fields and "functable" not in self.fields
-
-    def unkept(self) -> set[str]:
-        if self.kind in _CAPTIONS:
-            return {"captions and constants"}
-        nouns: set[str] = set()
-        for field in (*filter(self.has, self.fields), *self._blocks):
-            if field == "numcases" and self.experience_is_read:
-                continue
-            if field != "statetitles":
-                nouns |= _unkept_field(field)
-            elif self.has("states"):  # without names, the titles stand in for them
-                nouns.add("titles of states")
-        if self.kind == "DECISION" and self.has("functable"):
-            nouns.add("policies")
-        return nouns
-
 
 def _declare(draft: Draft, node: Node, equations: Equations) -> bool:
     """Declare a node, or refuse it. Returns whether it has parents and numbers to be read."""
-    if node.kind in _CAPTIONS:
+    if node.kind in CAPTIONS:
         return False
     if node.kind == "UTILITY":
         draft.note(node.name.text, node.note())
@@ -284,7 +181,7 @@ def _utility(draft: Draft, node: Node, parents: list[Name]) -> None:
 def _constants(nodes: list[Node]) -> dict[str, str]:
     """The value of each constant node that has one."""
     written = {
-        node.name.text: number(node.word("value")) for node in nodes if node.kind in _CAPTIONS and node.has("value")
+        node.name.text: number(node.word("value")) for node in nodes if node.kind in CAPTIONS and node.has("value")
     }
     return {name: repr(value) for name, value in written.items() if math.isfinite(value)}
 
@@ -308,7 +205,7 @@ def _equation(
     string = re.compile(STRING).match(draft.source.text, *node.fields["equation"])
     if string is None:
         raise draft.source.error("an equation is a text in quotes", node.fields["equation"])
-    written = Written.decoded(draft.source, (string.start() + 1, string.end() - 1), _ESCAPE, _unescaped)
+    written = Written.decoded(draft.source, (string.start() + 1, string.end() - 1), ESCAPE, unescaped)
     return NodeEquation(draft, equations, node.name, _by_link_names(node, parents), written, constants)
 
 
@@ -339,48 +236,13 @@ def _define(draft: Draft, node: Node, equations: Equations, constants: Mapping[s
         _fill_experience(table, node)
 
 
-def _read_body(scan: Scanner, draft: Draft) -> tuple[list[Node], set[str]]:
-    """The nodes of the network, and what is unkept of its own fields."""
-    nodes = []
-    nouns: set[str] = set()
-    for _ in scan.block():
-        key = scan.name("a node, a field or '}'").text.lower()
-        if key in ("node", "param") and scan.is_name():
-            name = scan.name("")
-            if scan.key == "(":
-                draft.refuse(name, "inherits from a class of nodes")
-                scan.raw_value()
-            nodes.append(Node(scan, name))
-        elif key == "title" and scan.accept("="):
-            draft.about = draft.about._replace(title=_text(scan, scan.skip_entry()))
-        elif key == "comment" and scan.accept("="):
-            draft.about = draft.about._replace(description=_text(scan, scan.skip_entry()))
-        else:
-            scan.skip_entry()
-            nouns |= _unkept_field(key)
-    scan.accept(";")
-    if scan.kind != "end":
-        raise scan.unexpected("the end of the file, as bpnc reads a single network")
-    return nodes, nouns
-
-
-def _labels(nodes: list[Node]) -> Iterator[str]:
-    """What Netica heads the rows and columns of a table with."""
-    yield "to"  # as in `0 to 10`
-    for node in nodes:
-        yield node.name.text
-        for field in ("states", "statetitles", "levels", "inputs"):
-            if field in node.fields:
-                yield node.scan.raw(node.fields[field])
-
-
 def reading(source: Source, options: ReadOptions) -> tuple[Document, list[Node]]:
     """The document, and the nodes of its variables and utilities."""
     draft = Draft(source, options)
-    scan = Scanner(source, COMMENT, _WORD, any_case=True)
+    scan = Scanner(source, COMMENT, WORD, any_case=True)
     scan.expect("bnet")
     name = scan.name("the name of the network").text
-    nodes, nouns = _read_body(scan, draft)
+    nodes, nouns = read_body(scan, draft)
     declared, equations, constants = [], Equations(draft), _constants(nodes)
     for node in nodes:
         if node.name.text not in draft.excused and _declare(draft, node, equations):
@@ -390,13 +252,13 @@ def reading(source: Source, options: ReadOptions) -> tuple[Document, list[Node]]
     equations.define()
     for node in nodes:
         if isinstance(draft.definitions.get(node.name.text), (Rule, Drawn)):
-            nouns |= {unkept.FORMULAS, *node.unkept()} - {_UNKEPT["equation"]}
+            nouns |= {unkept.FORMULAS, *node.unkept()} - {UNKEPT["equation"]}
         else:
             nouns |= node.unkept()
-    if unkept.are_authored(c_comments(source.text), _BOILERPLATE, _labels(nodes)):
+    if unkept.are_authored(c_comments(source.text), BOILERPLATE, labels(nodes)):
         nouns.add(unkept.COMMENTS)
     document = draft.finish(name)
-    unkept.warn_of_findings(document, [node.name.text for node in declared if any(map(node.has, _FINDINGS))])
+    unkept.warn_of_findings(document, [node.name.text for node in declared if any(map(node.has, FINDINGS))])
     return unkept.with_unkept(document, nouns), declared
 
 

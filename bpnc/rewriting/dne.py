@@ -13,7 +13,7 @@ from bpnc.base.splice import Edit, indent_at
 from bpnc.errors import warn
 from bpnc.formats import dne
 from bpnc.formats.aliases import is_identifier
-from bpnc.formats.dne import COMMENT, CONTINUATION, Node
+from bpnc.formats.dnetext import COMMENT, CONTINUATION, Node
 from bpnc.formats.nesting import nested
 from bpnc.rewriting.change import Change, changed_rows
 from bpnc.rewriting.experience import cases_of, refilled_cases, rows_with_new_cases
