@@ -30,6 +30,7 @@ class _Means:
         rows = np.arange(len(program.members))
         self.found, self.sizes, self.changes, self.unseen = np.zeros((4, len(rows)))
         self._work = 0
+        self._lowest_corners, self._highest_corners = self._extremes_of_corners()
         has_jumps = any(node.operation in JUMPING for node in program.nodes)
         are_rough = np.full(len(rows), True) if has_jumps else roughness.turns(program, rows, program.chances)
         self._settle(rows[~are_rough], Rules(len(program.chances)))
@@ -41,6 +42,15 @@ class _Means:
         program = self._program
         return program.results(rows, dict(zip(program.chances, points[:, None, :])), points.shape[1])
 
+    def _extremes_of_corners(self) -> tuple[Floats, Floats]:
+        """The least and the greatest result of each row, among those of its corners that have one."""
+        points = corners(len(self._program.chances))
+        lowest, highest = np.empty((2, len(self.found)))
+        for piece in self._program.pieces(points.shape[1]):
+            results = self._results(piece, points)
+            lowest[piece], highest[piece] = np.fmin.reduce(results, axis=1), np.fmax.reduce(results, axis=1)
+        return lowest, highest
+
     def _apply(self, rule: Rule, rows: Ints) -> None:
         results = self._results(rows, rule.points)
         # Taken from one of them, the mean of equal results is exact.
@@ -49,9 +59,9 @@ class _Means:
         self.sizes[rows] = sizes = np.abs(results) @ rule.weights
         self.changes[rows] = np.abs(mean - self.found[rows]) / np.where(sizes > 0, sizes, 1)
         self.found[rows] = mean
-        in_corners = self._results(rows, corners(len(rule.points)))
-        beyond = np.maximum(in_corners - results.max(axis=1)[:, None], results.min(axis=1)[:, None] - in_corners)
-        self.unseen[rows] = np.fmax(beyond, 0).max(axis=1) / len(rule.weights)
+        above = self._highest_corners[rows] - results.max(axis=1)
+        below = results.min(axis=1) - self._lowest_corners[rows]
+        self.unseen[rows] = np.fmax(np.maximum(above, below), 0) / len(rule.weights)
 
     def _settle(self, rows: Ints, rules: Rules) -> None:
         agreements = np.zeros(len(self.found), dtype=int)
