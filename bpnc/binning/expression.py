@@ -20,6 +20,7 @@ from bpnc.base.scale import Scale
 from bpnc.binning.program import OPERATIONS as FLOAT_OPERATIONS
 from bpnc.binning.program import Fault, Node, Program
 from bpnc.binning.rewording import EXACTLY, keeping_digits
+from bpnc.definitions.formula import operands_of
 from bpnc.drafts import values
 from bpnc.drafts.values import OPERATIONS, State, Undefined, Value
 from bpnc.network import NOTHING, Floats, Ints, Term
@@ -116,7 +117,7 @@ class Expression:
         self.terms = terms = keeping_digits(terms)
         self.whole, self.inputs = whole, inputs
         self._own = own
-        operands = {at: () if term[0] == "variable" else term[1] for at, term in enumerate(terms)}
+        operands = operands_of(terms)
         used = ancestors(operands, [whole])
         self._order = [at for at in sort_or_cycle(operands)[0] if at in used]
         self._uses = Counter(operand for at in used for operand in operands[at])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from bpnc.base.dag import ancestors
+from bpnc.definitions.formula import operands_of
 from bpnc.drafts.values import Value, evaluate
 from bpnc.network import Term
 
@@ -38,8 +39,8 @@ class _Rewording:
 
     def _is_short(self, at: int) -> bool:
         """A long expression must be named only once, or it could not become a chain."""
-        operands = {place: () if term[0] == "variable" else term[1] for place, term in enumerate(self.terms)}
-        return sum(self.terms[place][0] == "variable" for place in ancestors(operands, [at])) <= _FEW_PARENTS
+        used = ancestors(operands_of(self.terms), [at])
+        return sum(self.terms[place][0] == "variable" for place in used) <= _FEW_PARENTS
 
     def _one_minus(self, at: int) -> Term | None:
         """`1 - at`, if there is a better way to say that."""

@@ -19,6 +19,7 @@ from bpnc.binning.expression import Expression, Input, Rows, all_rows
 from bpnc.binning.program import Fault
 from bpnc.binning.tables import NoTable, failure
 from bpnc.binning.tabulate import samples
+from bpnc.definitions.formula import operands_of
 from bpnc.document import Name
 from bpnc.drafts.draft import Draft
 from bpnc.drafts.values import DISTRIBUTIONS
@@ -42,8 +43,7 @@ class _Cases(NamedTuple):
 
 def _constant(terms: Sequence[Term], at: int) -> float | None:
     """The value of a term that has no parents and no draws."""
-    operands = {place: () if term[0] == "variable" else term[1] for place, term in enumerate(terms)}
-    if any(terms[place][0] in ("variable", "state", *DISTRIBUTIONS) for place in ancestors(operands, [at])):
+    if any(terms[place][0] in ("variable", "state", *DISTRIBUTIONS) for place in ancestors(operands_of(terms), [at])):
         return None
     try:
         return float(samples(Expression(terms, at, []), {}, 1, 1)[0, 0])

@@ -21,6 +21,11 @@ The operation `variable` takes the position of a parent instead.
 """
 
 
+def operands_of(terms: Sequence[Term]) -> dict[int, tuple[int, ...]]:
+    """For each term, by its position, the terms that it takes. A variable takes none."""
+    return {at: () if operation == "variable" else operands for at, (operation, operands, _) in enumerate(terms)}
+
+
 def _one_hot(indices: Ints, size: int) -> Floats:
     return np.array(indices[..., None] == np.arange(size), dtype=float)
 
