@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bpnc.binning.program import OPERATIONS, Node, Program, is_below, snapped
+from bpnc.binning.program import OPERATIONS, TURNING, Node, Program, is_below, snapped
 from bpnc.network import Floats, Ints
 
 Tails = tuple[Floats, Floats]
@@ -24,7 +24,6 @@ _UNDONE: dict[str, Callable[[Floats], Floats]] = {
     "log10": lambda limit: 10.0**limit,
 }
 _GIVE_A_TRUTH = ("<", "<=", ">", ">=", "not", "truth", "and", "or")
-_ASK_TWICE = ("inverse", "abs", "^")
 _INVERTIBLE = (
     "+",
     "*",
@@ -42,7 +41,7 @@ _INVERTIBLE = (
 )
 _SHIFTED_BY_THEIR_FIRST = ("normal", "lognormal")
 _LONGEST_PATH = 60  # its steps recurse
-_MOST_THAT_ASK_TWICE = 3
+_MOST_TURNING = 3  # each asks twice
 
 
 def _is_positive(node: Node) -> bool:
@@ -60,7 +59,7 @@ def path_to(nodes: Sequence[Node], source: int) -> list[int] | None:
         if len(users) > 1 or len(path) > _LONGEST_PATH or not (operation in _INVERTIBLE or is_shifted or is_power):
             return None
         path.append(users[0])
-    return path[::-1] if sum(nodes[at].operation in _ASK_TWICE for at in path) <= _MOST_THAT_ASK_TWICE else None
+    return path[::-1] if sum(nodes[at].operation in TURNING for at in path) <= _MOST_TURNING else None
 
 
 def certain(value: Floats, limit: Floats, or_equal: Any) -> Tails:
@@ -138,10 +137,8 @@ class Pivot:
         return _where(is_empty, (np.zeros(1), below + above), (inside, under + above))
 
     def _of_power(self, limit: Floats, or_equal: Any, depth: int) -> Tails:
-        [known], is_base = (
-            self._others(depth),
-            self._program.nodes[self._path[depth]].operands[0] == self._path[depth + 1],
-        )
+        [known] = self._others(depth)
+        is_base = self._program.nodes[self._path[depth]].operands[0] == self._path[depth + 1]
         if not is_base:
             return self._of_product(np.log(known), _UNDONE["exp"](limit), or_equal, depth)
         root, is_even = np.sign(limit) * np.abs(limit) ** (1 / known), known % 2 == 0

@@ -126,6 +126,7 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
     "if": lambda truth, one, other: np.where(truth == 1, one, np.where(truth == 0, other, np.nan)),
 }
 JUMPING = ("==", "!=", "<", "<=", ">", ">=", "floor", "ceil")
+TURNING = ("inverse", "abs", "^")  # a result can be below a limit in two stretches of their operand
 _REASONS = {
     "inverse": "a number is divided by zero",
     "log": "only a number above 0 has a logarithm",

@@ -9,11 +9,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from bpnc.binning.program import JUMPING, ROUNDING, Program
+from bpnc.binning.program import JUMPING, ROUNDING, TURNING, Program
 from bpnc.binning.quadrature import line
 from bpnc.network import Floats, Ints
 
-_TURNING = ("abs", "^", "inverse")
 _PROBES_FOR_JUMPS = 256
 _LINES = 8  # along each source
 _FEWEST_STEPS, _MOST_STEPS = 16, 1024  # of a line
@@ -45,7 +44,7 @@ def _rises_and_falls(values: Floats) -> np.ndarray:
 def turns(program: Program, rows: Ints, sources: Sequence[int]) -> np.ndarray:
     """For each row, whether some part of the program both rises and falls as one of the `sources` goes up."""
     found = np.full(len(program.members), False)
-    can_turn = program.has_shared_chance or any(node.operation in _TURNING for node in program.nodes)
+    can_turn = program.has_shared_chance or any(node.operation in TURNING for node in program.nodes)
     if not (can_turn and sources):
         return found[rows]
     affordable = _WORK_ON_LINES // (len(program.members) * len(sources) * _LINES)
