@@ -170,7 +170,7 @@ def test_a_sum_of_many_counts_is_exact_and_keeps_a_rare_one():
     found = bpnc.parse("var X: 0..112\nX ~ 100 * bernoulli(1e-12) + " + " + ".join(["bernoulli(0.3)"] * 12))
     chances = np.array(list(found.marginals()["X"].values()))
     assert chances[:13] == pytest.approx(stats.binom.pmf(range(13), 12, 0.3), rel=1e-9)
-    assert chances[100:].sum() == pytest.approx(1e-12, rel=1e-9)
+    assert chances[100:].sum() == pytest.approx(1e-12, rel=1e-9, abs=0)
 
 
 def test_a_sum_that_cannot_be_negative_has_a_root_and_a_count_can_be_long():
