@@ -100,3 +100,7 @@ def as_name(value: object, what: str) -> str:
     if not (printed or is_truth(value) or isinstance(value, numbers.Number)):
         raise wrong(what, "a name", value)
     return sketch(value) if isinstance(value, int) and abs(value) > 10**60 else str(value)
+
+
+def sheet(value: object) -> str | None:
+    return None if value is None else as_name(value, "the sheet")

@@ -10,9 +10,9 @@ import stat
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO, Protocol
+from typing import Protocol
 
-from bpnc.base.files import GZIP, MARKS, FilePath, display_name, doubt_windows, marked_encoding, opened
+from bpnc.base.files import GZIP, MARKS, FilePath, doubt_windows, marked_encoding, opened
 from bpnc.errors import Error
 
 _HEAD = 2**16
@@ -58,10 +58,10 @@ class Arriving:
             return False
 
 
-def _is_arriving(raw: BinaryIO) -> bool:
+def _is_arriving(raw: io.BufferedReader) -> bool:
     """Whether a stream is no file, and its first bytes show that it is plain text."""
     try:
-        if not isinstance(raw, io.BufferedReader) or stat.S_ISREG(os.fstat(raw.fileno()).st_mode):
+        if stat.S_ISREG(os.fstat(raw.fileno()).st_mode):
             return False
     except OSError:
         return False
@@ -71,17 +71,21 @@ def _is_arriving(raw: BinaryIO) -> bool:
 
 
 @contextmanager
-def stream_text(path: FilePath, as_it_arrives: bool = False) -> Iterator[tuple[Text, BinaryIO]]:
-    """The text of a file, gzipped or not, with the raw stream, which knows how far it has got."""
-    name = display_name(path)
+def peekable(path: FilePath) -> Iterator[io.BufferedReader]:
+    """A file whose first bytes can be looked at before it is read."""
     with opened(path) as raw:
-        try:
-            if as_it_arrives and _is_arriving(raw):
-                assert isinstance(raw, io.BufferedReader)
-                yield Arriving(raw, name), raw
-                return
-            buffered = io.BufferedReader(raw, _HEAD)  # type: ignore[type-var]
-            stream = gzip.GzipFile(fileobj=buffered) if buffered.peek(2).startswith(GZIP) else buffered
-            yield io.TextIOWrapper(stream, *_decoding(stream.peek(_HEAD), name), newline=""), raw
-        except (UnicodeDecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise Error(f"{name} is damaged: {error}") from None
+        yield raw if isinstance(raw, io.BufferedReader) else io.BufferedReader(raw)  # type: ignore[arg-type]
+
+
+@contextmanager
+def text_of(raw: io.BufferedReader, name: str, as_it_arrives: bool = False) -> Iterator[Text]:
+    """The text of a stream, gzipped or not."""
+    try:
+        if as_it_arrives and _is_arriving(raw):
+            yield Arriving(raw, name)
+            return
+        buffered = io.BufferedReader(raw, _HEAD)
+        stream = gzip.GzipFile(fileobj=buffered) if buffered.peek(2).startswith(GZIP) else buffered
+        yield io.TextIOWrapper(stream, *_decoding(stream.peek(_HEAD), name), newline="")
+    except (UnicodeDecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise Error(f"{name} is damaged: {error}") from None

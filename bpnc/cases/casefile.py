@@ -5,37 +5,33 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import islice, repeat
 from typing import TypeVar
 
-import numpy as np
-
 from bpnc.base.files import extension
-from bpnc.base.names import counted, quoted
+from bpnc.base.names import quoted
 from bpnc.base.spelling import Spellings
 from bpnc.base.streams import Text
 from bpnc.cases import netica
 from bpnc.cases.codes import UNKNOWN, Codes
-from bpnc.cases.csvtext import Row, Rows
+from bpnc.cases.csvtext import DELIMITERS, Row, Rows
+from bpnc.cases.filereader import FileReader
 from bpnc.cases.header import HEADER_LINES, find_header
 from bpnc.cases.lines import Lines
 from bpnc.cases.notation import NeticaNotation, Notation
 from bpnc.cases.plain import PlainReader, PlainRows
-from bpnc.cases.reader import ROWS_ON_TRIAL, Block, CaseReader
+from bpnc.cases.reader import ROWS_ON_TRIAL, Block
 from bpnc.cases.titles import no_variables
-from bpnc.errors import Error, printable, warn
+from bpnc.errors import Error, printable
 
 T = TypeVar("T")
 
-_DELIMITERS = ",;\t|"
-_LINES_BEFORE_THE_MARK = 3
 _CHARACTERS_IN_A_BLOCK = 2**24
 _PATIENCE = 0.05  # seconds for which the lines after a header are awaited, to learn more about it from them
 _FEWEST_PLAIN_LINES = 64  # that are worth reading at once
-_FINDINGS_KEPT = 1000
 
 
-class CaseFile(CaseReader):
+class CaseFile(FileReader):
     """A stream of cases under a header. `spellings` finds the states of each variable."""
 
     def __init__(
@@ -47,7 +43,6 @@ class CaseFile(CaseReader):
         keep_blank_rows: bool = False,
     ) -> None:
         self.name = name
-        self.blank_rows = 0
         self._keep_blank_rows = keep_blank_rows
         self._delimiter = ","
         self._lines = Lines(stream)
@@ -55,10 +50,9 @@ class CaseFile(CaseReader):
         self._netica: netica.NeticaRows | None = None
         self._trial: list[Row] | None = None
         self._plain: PlainReader | None = None
+        self._misplaced = {}
 
-        with self._lines.looking_ahead():
-            first = next((line for line in islice(self._lines, _LINES_BEFORE_THE_MARK) if line.strip()), "")
-        self._has_mark = bool(netica.MARK.match(first))
+        self._has_mark = netica.has_mark(self._lines)
         self._is_netica = self._has_mark or extension(name) == "cas"
         self._names_first = True
         variables = Spellings(states)
@@ -95,7 +89,7 @@ class CaseFile(CaseReader):
         with self._lines.looking_ahead():
             has_line = partial(self._fill, head, iter(self._lines))
             has_line(HEADER_LINES - 1, False)
-            skipped, self._delimiter, _ = find_header(self.name, has_line, _DELIMITERS, split, variables, spellings)
+            skipped, self._delimiter, _ = find_header(self.name, has_line, DELIMITERS, split, variables, spellings)
         self._lines.skip(skipped)
         _, _, titles = next(self._rows())
         # Some programs end every line in a delimiter, which starts no column.
@@ -119,6 +113,7 @@ class CaseFile(CaseReader):
             skipped = find_header(self.name, has_line, [self._delimiter], split, variables, spellings).line
         *_, (_, header) = islice(filled_lines(), skipped + 1)
         self._netica = netica.NeticaRows(header)
+        self._misplaced = self._netica.faults
         self._names_first = not self._has_mark and netica.could_be_csv(header)
         return netica.cells_of(header)
 
@@ -144,20 +139,8 @@ class CaseFile(CaseReader):
                 self._fill(self._trial, self._rows(), ROWS_ON_TRIAL - 1, waits=False)
         return all(codes[cells[column]] != UNKNOWN for _, _, cells in self._trial if column < len(cells))
 
-    def values(self, block: Block, column: int) -> list[object]:
-        return [row[column] for row in block.cells]
-
     def where(self, line: int) -> str:
         return f"{printable(self.name)}:{line}"
-
-    def warn_of_blank_rows(self, option: bool = True) -> None:
-        """Say how many blank rows were skipped, and with `option`, how to keep them."""
-        if not self.blank_rows:
-            return
-        message = f"{self.name}: skipped {counted(self.blank_rows, 'blank row')}"
-        if option:
-            message += ". --keep-blank-rows answers each as a case that observes nothing"
-        warn(message)
 
     def _is_a_case(self, line: str, cells: list[str]) -> bool:
         """Whether a row that starts with a line of mere punctuation is a case. It is not if it is blank."""
@@ -196,42 +179,6 @@ class CaseFile(CaseReader):
             if self.is_live and rows and not self._lines.is_ready():
                 break
         return numbers, rows
-
-    def _square(self, numbers: list[int], rows: list[list[str]]) -> dict[int, str]:
-        """Give every row the header's length, and return the faults of the rows that do not fit the header."""
-        faults = {}
-        width = len(self.header)
-        misplaced = {} if self._netica is None else self._netica.faults
-        if not misplaced and set(map(len, rows)) == {width}:
-            return {}
-        for index, (number, row) in enumerate(zip(numbers, rows)):
-            if number in misplaced:
-                faults[index] = misplaced.pop(number)
-            elif any(cell.strip() for cell in row[width:]):
-                faults[index] = f"it has {counted(len(row), 'cell')}, but the header has {width}"
-            row[:] = row[:width] + [""] * (width - len(row))
-        return faults
-
-    def _block(self, first: int, numbers: list[int], rows: list[list[str]]) -> Block:
-        faults = self._square(numbers, rows)
-        # In one flat list a column is a slice, which costs no loop in Python.
-        all_cells, width = list(chain.from_iterable(rows)), len(self.header)
-        table = np.empty((len(self.columns), len(rows)), dtype=np.intp)
-        for coded, (variable, column) in zip(table, self.columns.items()):
-            codes, cells = self.codes[variable], all_cells[column::width]
-            coded[:] = np.fromiter(map(codes.__getitem__, cells), np.intp, len(rows))
-            self._excuse_near_column(column, coded)
-            unknown = np.flatnonzero(coded == UNKNOWN).tolist()
-            # One slip may fill a whole column, so each is explained once.
-            reasons = {cell: codes.fault(variable, cell) for cell in {cells[index] for index in unknown}}
-            for index in unknown:
-                faults.setdefault(index, reasons[cells[index]])
-            if not codes.tidy:
-                echoes = {cell: codes.echo(cell) for cell in set(cells)}
-                for row in rows:
-                    row[column] = echoes[row[column]]
-        weights = None if self.weight is None else self.weights(all_cells[self.weight :: width], faults)
-        return Block(first, numbers, rows, self.cases(table), faults, weights)
 
     def _plain_text(self, lines: list[str]) -> str | None:
         """Some lines, each ending in a line feed. None if they have a quote, or are too long for a block."""
@@ -280,10 +227,7 @@ class CaseFile(CaseReader):
             yield block
             first += len(block.cells)
 
-    def forget_findings(self) -> None:
-        """Let later blocks number their uncertain findings afresh. An endless stream would pile them up."""
-        for codes in self.codes.values():
-            if len(codes.uncertain) > _FINDINGS_KEPT:
-                codes.clear()
-                codes.uncertain.clear()
-                self._plain = None
+    def forget_findings(self) -> bool:
+        if has_forgotten := super().forget_findings():
+            self._plain = None
+        return has_forgotten

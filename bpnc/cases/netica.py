@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from bpnc.base import limits
 from bpnc.cases.csvtext import Row, too_long
+from bpnc.cases.lines import Lines
 from bpnc.errors import Error
 
-MARK = re.compile(r"\s*// *~->\[CASE")
-"""How Netica starts a case file."""
+_MARK = re.compile(r"\s*// *~->\[CASE")
+_LINES_BEFORE_THE_MARK = 3
 
 _QUOTED = r'"(?>(?:[^"]++|"")*)"'
 _SET = r"~?\{[^{}]*+\}"
@@ -26,6 +28,13 @@ class Line(NamedTuple):
 
     number: int
     text: str
+
+
+def has_mark(lines: Lines) -> bool:
+    """Whether a file starts as Netica starts its case files."""
+    with lines.looking_ahead():
+        first = next((line for line in islice(lines, _LINES_BEFORE_THE_MARK) if line.strip()), "")
+    return bool(_MARK.match(first))
 
 
 def without_comments(lines: Iterator[str], name: str, skipped: int = 0) -> Iterator[Line]:

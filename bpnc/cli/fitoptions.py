@@ -27,6 +27,7 @@ fitting = options.together(
     ),
     click.option("--iterations", type=click.IntRange(1), default=1000, metavar="N", help="The most steps of EM."),
     click.option("--skip-bad-rows", is_flag=True, help="Warn of a bad row and go on without it."),
+    options.sheet,
 )
 _SETTINGS = (
     "prior",
@@ -40,6 +41,7 @@ _SETTINGS = (
     "restarts",
     "iterations",
     "skip_bad_rows",
+    "sheet",
 )
 
 

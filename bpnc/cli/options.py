@@ -68,6 +68,7 @@ memory_option = click.option(
     callback=_memory,
     help="Keep within SIZE, such as 2G. Default: half of what is free.",
 )
+force_option = click.option("--force", is_flag=True, help="Run even if it is predicted to take over an hour.")
 reading = together(
     click.option("--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."),
     click.option(
@@ -90,11 +91,7 @@ evidence = together(
     click.option("--likelihood", multiple=True, metavar="X=w,w", help="Soft evidence: a weight for each state of X."),
     click.option("--do", multiple=True, metavar="X=s", help="Set X to s by intervention."),
 )
-budget = together(
-    memory_option,
-    effort_option,
-    click.option("--force", is_flag=True, help="Run even if it is predicted to take over an hour."),
-)
+budget = together(memory_option, effort_option, force_option)
 cluster = together(
     click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."),
     click.option("--workers", type=click.IntRange(1), metavar="N", help="Spread the work over N local Dask workers."),
@@ -103,6 +100,7 @@ long_format = together(
     click.option("--id", metavar="COLUMN", help="The column that says which sequence each row is a step of."),
     click.option("--time", metavar="COLUMN", help="The column that says which step each row is, if there are gaps."),
 )
+sheet = click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by its name or its number from 1.")
 flat = click.option("--flat", is_flag=True, help="Write the network afresh, and not in the form of MODEL.")
 native = click.option("--native", is_flag=True, help="Compile the model to machine code first. Needs a C compiler.")
 
@@ -126,14 +124,19 @@ def read_options(values: Values) -> Values:
     return {"set": constants, **{name: values[name] for name in ("format", "dialect", "normalize", "bins")}}
 
 
+def end_start_up() -> None:
+    """The collector is off until now, and what start-up made need never be looked at again."""
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
+
+
 def load(values: Values, path: str | None = None) -> bpnc.Model:
     path = path or values["model"]
     if [path, values.get("cases"), *values.get("given_file", ())].count("-") > 1:
         raise UsageError("standard input can be read only once")
     model = bpnc.load(path, **read_options(values))
-    if not gc.isenabled():  # start-up is over, and what it made need never be looked at again
-        gc.freeze()
-        gc.enable()
+    end_start_up()
     return model.native() if values.get("native") else model
 
 

@@ -32,6 +32,7 @@ class Source(NamedTuple):
     weight: str | None
     """The column that says how many cases each row stands for."""
     skip_bad_rows: bool
+    sheet: str | None = None
 
 
 class Rows(NamedTuple):
@@ -186,7 +187,7 @@ class Data:
 def read_data(source: Source, engine: Engine, folds: int = 1, seed: int = 0) -> Iterator[Data]:
     """With `folds`, the rows are dealt at random into that many."""
     with TemporaryFile() as spool:
-        with paused_collector(), opened(source.data, engine.vocabulary) as (reader, length):
+        with paused_collector(), opened(source.data, engine.vocabulary, source.sheet) as (reader, length):
             if source.weight is not None:
                 reader.weigh_by(source.weight)
             # A frame is expected to have other columns, so only those that look misspelt are worth a word.

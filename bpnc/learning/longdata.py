@@ -166,7 +166,7 @@ def _positions(rows: _Read, long: Long, name: str) -> Ints:
 def read_sequences(source: Source, long: Long, process: Process, budget: Budget) -> tuple[Sequences, BadRows]:
     """A bad row that is skipped is a step with nothing observed, so that the rows after it stay where they are."""
     progress.begin("reading the data")
-    with paused_collector(), opened(source.data, process.vocabulary()) as (reader, _):
+    with paused_collector(), opened(source.data, process.vocabulary(), source.sheet) as (reader, _):
         if source.weight is not None:
             reader.weigh_by(source.weight)
         placer, bad = Placer(reader, long), BadRows(reader, source.skip_bad_rows)

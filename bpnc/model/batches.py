@@ -63,18 +63,20 @@ class Batches(Core):
         on_error: Callable[[str], object] = warn,
         json: bool = False,
         keep_blank_rows: bool = False,
+        sheet: str | int | None = None,
         **options: Unpack[Options],
     ) -> int:
         """Stream the posteriors for a file of cases, in bounded memory.
 
         Args:
-            path: A CSV or .cas file.
+            path: A CSV, Parquet, Excel or .cas file.
             output: The path or the stream to write to.
             variables: The variables to ask about. By default all.
             given, likelihood, do: Evidence for every case, as in `marginals`.
             on_error: Called with a message for each row that has no answer.
             json: Write JSON, and not CSV.
             keep_blank_rows: Answer a row of empty cells as a case that observes nothing.
+            sheet: The sheet of a workbook, by its name or its number from 1.
             options: As in `marginals`.
 
         Returns:
@@ -98,4 +100,5 @@ class Batches(Core):
             wanted = question.variables() if variables is None else self._wanted(variables, question)
             labels = () if variables is None else wanted
             with text_output(output) as stream:
-                return answer_file(question, path, Output(stream, as_json, on_error), wanted, labels, keep)
+                written = Output(stream, as_json, on_error)
+                return answer_file(question, path, written, wanted, labels, keep, arguments.sheet(sheet))

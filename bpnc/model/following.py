@@ -30,7 +30,13 @@ def long_format(id: object, time: object) -> Long:
 
 class Filtering(Core):
     def _following(
-        self, variables: object, long: Long, ahead: object, evidence: tuple[object, ...], options: Options
+        self,
+        variables: object,
+        long: Long,
+        ahead: object,
+        sheet: object,
+        evidence: tuple[object, ...],
+        options: Options,
     ) -> Following:
         from bpnc.queries.filter import Following
         from bpnc.sequences.lengthen import process_of, question_on
@@ -39,7 +45,8 @@ class Filtering(Core):
         question = question_on(self._loaded, self._vocabulary.evidence(*evidence), options)
         steps = arguments.whole(ahead, "the number of steps ahead")
         limits.require(steps, limits.STEPS_AHEAD, "the number of steps ahead")
-        return Following(process, question, None if variables is None else process.titles_in(variables), long, steps)
+        titles = None if variables is None else process.titles_in(variables)
+        return Following(process, question, titles, long, steps, arguments.sheet(sheet))
 
     def filter(
         self,
@@ -50,6 +57,7 @@ class Filtering(Core):
         id: str | None = None,
         time: str | None = None,
         ahead: int = 0,
+        sheet: str | int | None = None,
         likelihood: Likelihood = None,
         do: Assignment = None,
         **options: Unpack[Options],
@@ -64,6 +72,7 @@ class Filtering(Core):
             id: The column that says which sequence a row belongs to. By default all rows are one sequence.
             time: The column that says which step a row is, so that there may be gaps.
             ahead: Ask about the step that is so many later than the row's own.
+            sheet: The sheet of a workbook, by its name or its number from 1.
             options: As in `marginals`.
 
         Returns:
@@ -79,7 +88,7 @@ class Filtering(Core):
         if arguments.is_mapping(rows):
             raise arguments.wrong("the rows", "a path, a data frame, or a mapping for each row", rows)
         return filter_rows(
-            self._following(variables, long_format(id, time), ahead, (given, likelihood, do), options), rows
+            self._following(variables, long_format(id, time), ahead, sheet, (given, likelihood, do), options), rows
         )
 
     def filter_csv(
@@ -92,6 +101,7 @@ class Filtering(Core):
         id: str | None = None,
         time: str | None = None,
         ahead: int = 0,
+        sheet: str | int | None = None,
         likelihood: Likelihood = None,
         do: Assignment = None,
         on_error: Callable[[str], object] = warn,
@@ -101,9 +111,9 @@ class Filtering(Core):
         """Stream what `filter` gives for a file, as `batch_csv` does.
 
         Args:
-            path: A CSV or .cas file.
+            path: A CSV, Parquet, Excel or .cas file.
             output: The path or the stream to write to.
-            variables, given, id, time, ahead, likelihood, do: As in `filter`.
+            variables, given, id, time, ahead, sheet, likelihood, do: As in `filter`.
             on_error: Called with a message for each row that has no answer.
             json: Write JSON, and not CSV.
             options: As in `marginals`.
@@ -124,6 +134,6 @@ class Filtering(Core):
         if not callable(on_error):
             raise arguments.wrong("on_error", "a function that takes a message", on_error)
         as_json = arguments.flag(json, "json")
-        following = self._following(variables, long_format(id, time), ahead, (given, likelihood, do), options)
+        following = self._following(variables, long_format(id, time), ahead, sheet, (given, likelihood, do), options)
         with text_output(output) as stream:
             return filter_file(following, path, Output(stream, as_json, on_error))

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 _MOST_CASES = 1e100  # sums of counts must stay finite
 
 
-def _source(data: object, weight: object, skip_bad_rows: object) -> Source:
+def _source(data: object, weight: object, skip_bad_rows: object, sheet: object) -> Source:
     from bpnc.learning.data import Source
 
     column = None if weight is None else arguments.as_name(weight, "the column of the weights")
-    return Source(data, column, arguments.flag(skip_bad_rows, "skip_bad_rows"))
+    return Source(data, column, arguments.flag(skip_bad_rows, "skip_bad_rows"), arguments.sheet(sheet))
 
 
 def _cases(amount: object, what: str) -> float:
@@ -87,12 +87,13 @@ class Learning(Core):
         iterations: int = 1000,
         tolerance: float = 1e-9,
         skip_bad_rows: bool = False,
+        sheet: str | int | None = None,
         **options: Unpack[Options],
     ) -> Fit:
         """Fit the tables and the gates to data: by counting where that is enough, and else by EM.
 
         Args:
-            data: The path of a CSV or .cas file, a data frame, or a list of mappings.
+            data: The path of a CSV, Parquet, Excel or .cas file, a data frame, or a list of mappings.
             prior: What is added to each count. By default it is 1.
             prior_size: In place of that, so many cases are spread evenly over each table.
             update: Add the data to each row's experience, with no further prior.
@@ -106,6 +107,7 @@ class Learning(Core):
             iterations: The most steps of EM.
             tolerance: EM stops when a step gains less than this share of the objective.
             skip_bad_rows: Warn of a row that is impossible or has an unknown state, and go on without it.
+            sheet: The sheet of a workbook, by its name or its number from 1.
             options: As in `marginals`.
 
         Returns:
@@ -122,7 +124,7 @@ class Learning(Core):
             _beforehand(prior, prior_size, update, experience), only, long, seed, restarts, iterations
         )
         settings = settings._replace(tolerance=arguments.amount(tolerance, "the tolerance"))
-        source, sequences = _source(data, weight, skip_bad_rows), None
+        source, sequences = _source(data, weight, skip_bad_rows, sheet), None
         if long.is_used:
             from bpnc.learning.sequences import fit_sequences
 
@@ -192,17 +194,18 @@ class Learning(Core):
         restarts: int = 3,
         iterations: int = 1000,
         skip_bad_rows: bool = False,
+        sheet: str | int | None = None,
         **options: Unpack[Options],
     ) -> Score:
         """Predict one variable from the other columns, and compare with its own column.
 
         Args:
-            data: The path of a CSV or .cas file, a data frame, or a list of mappings.
+            data: The path of a CSV, Parquet, Excel or .cas file, a data frame, or a list of mappings.
             variable: The variable to predict.
             given, likelihood, do: Evidence for every prediction, as in `marginals`.
             folds: Deal the rows into this many folds, and predict each with tables that are fitted to the others.
             prior, prior_size, update, experience, only, restarts, iterations: As in `fit`, for the folds.
-            weight, id, time, seed, skip_bad_rows: As in `fit`. The seed also deals the folds.
+            weight, id, time, seed, skip_bad_rows, sheet: As in `fit`. The seed also deals the folds.
             options: As in `marginals`.
 
         Returns:
@@ -219,7 +222,7 @@ class Learning(Core):
         settings = self._settings(
             _beforehand(prior, prior_size, update, experience), only, long, seed, restarts, iterations
         )
-        source = _source(data, weight, skip_bad_rows)
+        source = _source(data, weight, skip_bad_rows, sheet)
         folds = None if folds is None else arguments.whole(folds, "the number of folds", 2)
         if folds is None and (settings.update or settings.prior_size is not None):
             raise UsageError(

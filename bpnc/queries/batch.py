@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from bpnc.base.files import FilePath, display_name, size_of
-from bpnc.base.streams import stream_text
-from bpnc.cases.casefile import CaseFile
+from bpnc.base.files import FilePath
 from bpnc.cases.frames import Columns
+from bpnc.cases.opening import opened_file
 from bpnc.cases.reader import Block
 from bpnc.cases.route import Route, by_variable
 from bpnc.engine.question import Question
@@ -58,15 +57,19 @@ def answer_file(
     variables: Sequence[str],
     labels: Sequence[str],
     keep_blank_rows: bool,
+    sheet: str | None,
 ) -> int:
     """Write the answers to `output`, and return the number of rows that have none."""
-    states, spellings = question.states, question.engine.vocabulary.spellings
-    with stream_text(path, as_it_arrives=True) as (stream, raw), question.budget.pool() as pool:
-        reader = CaseFile(stream, display_name(path), states, spellings, keep_blank_rows)
-        reader.warn_of_other_columns(states, "pass through")
+    vocabulary = question.engine.vocabulary
+    with (
+        opened_file(path, vocabulary, sheet, keep_blank_rows=keep_blank_rows, as_it_arrives=True) as file,
+        question.budget.pool() as pool,
+    ):
+        reader = file.reader
+        reader.warn_of_other_columns(question.states, "pass through")
         reader.warn_of_labels(labels)
         route = Route(question, reader.columns, variables)
         answered = _answered(route, reader.blocks(route.rows), pool)
-        failures = write_answers(reader, route.asked, answered, output, size_of(path), raw.tell)
+        failures = write_answers(file, route.asked, answered, output)
     reader.warn_of_blank_rows()
     return failures

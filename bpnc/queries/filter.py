@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from bpnc.base.files import FilePath, display_name, size_of
+from bpnc.base.files import FilePath
 from bpnc.base.names import listing, quoted
-from bpnc.base.streams import Text, stream_text
-from bpnc.cases.casefile import CaseFile
 from bpnc.cases.codes import UNOBSERVED
 from bpnc.cases.frames import Columns, by_title, is_frame
+from bpnc.cases.grids import refuse_sheet
 from bpnc.cases.long import Long, Placer, Places, places_of, titles_in, warn_of_numbers_like_dates
+from bpnc.cases.opening import OpenFile, opened_file
 from bpnc.cases.reader import CaseReader
 from bpnc.cases.route import Posteriors, by_variable
 from bpnc.engine.cases import Cases, Uncertain
@@ -39,6 +40,7 @@ class Following(NamedTuple):
     variables: Sequence[str] | None
     long: Long
     ahead: int
+    sheet: str | None
 
 
 def _asked(following: Following, first: int) -> list[str]:
@@ -95,19 +97,19 @@ def _answered(reader: CaseReader, following: Following, fate: str) -> tuple[_Fol
     return follower, answered
 
 
-def _file(stream: Text, path: FilePath, following: Following, vocabulary: Vocabulary) -> CaseFile:
+def _opened(path: FilePath, following: Following) -> AbstractContextManager[OpenFile]:
     # With no ids or times, a row of empty cells is a step, and to skip it would shift all later ones.
     keeps_blank_rows = not following.long.is_used
-    return CaseFile(stream, display_name(path), vocabulary.states, vocabulary.spellings, keeps_blank_rows)
+    vocabulary = following.process.vocabulary()
+    return opened_file(path, vocabulary, following.sheet, keep_blank_rows=keeps_blank_rows, as_it_arrives=True)
 
 
 def filter_file(following: Following, path: FilePath, output: Output) -> int:
     """Write the answers, and return the number of rows that have none."""
-    with stream_text(path, as_it_arrives=True) as (stream, raw):
-        reader = _file(stream, path, following, following.process.vocabulary())
-        follower, answered = _answered(reader, following, "pass through")
-        failures = write_answers(reader, follower.asked, answered, output, size_of(path), raw.tell)
-    reader.warn_of_blank_rows(option=False)
+    with _opened(path, following) as file:
+        follower, answered = _answered(file.reader, following, "pass through")
+        failures = write_answers(file, follower.asked, answered, output)
+    file.reader.warn_of_blank_rows(option=False)
     return failures
 
 
@@ -169,9 +171,11 @@ def filter_rows(following: Following, data: object) -> Iterator[Marginals | Erro
     """For each row of a file, a frame or an iterable, its posteriors or the error that says why it has none."""
     vocabulary = following.process.vocabulary()
     if isinstance(data, (str, os.PathLike)):
-        with stream_text(data, as_it_arrives=True) as (stream, _):
-            yield from _results(_file(stream, data, following, vocabulary), following)
-    elif is_frame(data) or isinstance(data, (list, tuple)) or not isinstance(data, Iterable):
+        with _opened(data, following) as file:
+            yield from _results(file.reader, following)
+        return
+    refuse_sheet("the data", following.sheet)
+    if is_frame(data) or isinstance(data, (list, tuple)) or not isinstance(data, Iterable):
         reader = Columns(data, vocabulary.states, vocabulary.spellings)
         if reader.columns:
             yield from _results(reader, following)

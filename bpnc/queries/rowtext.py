@@ -9,8 +9,8 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from bpnc.base import progress
-from bpnc.cases.casefile import CaseFile
 from bpnc.cases.csvtext import lines_of, name_field
+from bpnc.cases.opening import OpenFile
 from bpnc.cases.plain import PlainRows
 from bpnc.cases.reader import Block
 from bpnc.cases.route import Posteriors, by_variable, titles_of
@@ -74,11 +74,9 @@ def _json(block: Block, posteriors: Posteriors, faults: Mapping[int, str], asked
     return text if block.first == 1 else f",\n{text}"
 
 
-def write_answers(
-    reader: CaseFile, asked: States, answered: Iterable[Answered], output: Output, size: int, read: Callable[[], int]
-) -> int:
-    """Returns the number of rows that have no answer. The file has `size` bytes, of which `read` tells those read."""
-    stream, failures, characters = output.stream, 0, 0
+def write_answers(file: OpenFile, asked: States, answered: Iterable[Answered], output: Output) -> int:
+    """Returns the number of rows that have no answer."""
+    reader, stream, failures, characters = file.reader, output.stream, 0, 0
     if output.as_json:
         stream.write(f'{{"columns": {json.dumps(reader.header)}, "rows": [\n')
     else:
@@ -87,7 +85,7 @@ def write_answers(
     if send:
         send()
 
-    meter = progress.begin("answering", size)
+    meter = progress.begin("answering", file.size)
     for block, posteriors, faults in answered:
         for row, fault in sorted(faults.items()):
             output.on_error(f"{reader.where(block.line_numbers[row])}: row {block.first + row}: {fault}")
@@ -102,7 +100,7 @@ def write_answers(
         if meter.total:
             # Reading runs ahead of answering, so go by the length of the rows, unless the file is compressed.
             characters += (len(",".join(block.cells[0])) + 1) * len(block.cells)
-            meter.done = min(characters, read())
+            meter.done = min(characters, file.read())
     if output.as_json:
         stream.write("]}\n" if reader.is_live else "\n]}\n")
     return failures

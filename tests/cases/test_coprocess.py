@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import pytest
 from support import LAWN
 
-from bpnc.base.streams import stream_text
+from bpnc.base.streams import peekable, text_of
 from bpnc.cases.lines import Lines
 
 COMMAND = [sys.executable, "-m", "bpnc", "batch", LAWN, "-", "--var", "Rain"]
@@ -88,7 +88,7 @@ def test_a_pipe_gives_what_a_file_does(cli, file, encode):
 def test_lines_that_have_come_together_are_taken_together():
     reading, writing = os.pipe()
     os.write(writing, "a\r\nb\n雨".encode()[:-1])
-    with stream_text(f"/dev/fd/{reading}", as_it_arrives=True) as (stream, _):
+    with peekable(f"/dev/fd/{reading}") as raw, text_of(raw, "pipe", as_it_arrives=True) as stream:
         lines = Lines(stream)
         assert lines.peek(100, 1000) == ["a\r\n", "b\n"]
         lines.skip(2)

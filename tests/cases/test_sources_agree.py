@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+from types import SimpleNamespace
 
 import pandas as pd
 import polars as pl
@@ -12,6 +13,7 @@ from bpnc.base.scale import Scale
 from bpnc.base.spelling import Spellings
 from bpnc.cases.casefile import CaseFile
 from bpnc.cases.frames import Columns
+from bpnc.cases.opening import opened_file
 
 # For each variable: its states, and values of one type that a column of it may hold.
 VARIABLES = {
@@ -73,7 +75,7 @@ def findings(reader, size):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_every_source_reads_the_same(seed):
+def test_every_source_reads_the_same(seed, tmp_path):
     generator = random.Random(seed)
     rows = random_rows(generator)
     expected = findings(Columns(rows, STATES, spellings), 100)
@@ -90,3 +92,8 @@ def test_every_source_reads_the_same(seed):
     for name, text in {"a.csv": as_csv(rows, generator.choice(",;\t|")), "a.cas": as_cas(rows, generator)}.items():
         reader = CaseFile(io.StringIO(text, newline=""), name, STATES, spellings)
         assert findings(reader, generator.randint(1, 5)) == expected, text
+    frames["polars"].write_parquet(tmp_path / "a.parquet")
+    frames["pandas"].to_excel(tmp_path / "a.xlsx", index=False, startrow=seed % 3, startcol=seed % 2, engine="openpyxl")
+    for name in ("a.parquet", "a.xlsx"):
+        with opened_file(tmp_path / name, SimpleNamespace(states=STATES, spellings=spellings), None) as file:
+            assert findings(file.reader, generator.randint(1, 5)) == expected, name

@@ -17,6 +17,7 @@ PLACE = "Ask", 4
 @options.file_argument("cases")
 @options.variables_option("A variable to ask about. Repeatable. Default: all.")
 @click.option("--keep-blank-rows", is_flag=True, help="Answer a row of empty cells as a case that observes nothing.")
+@options.sheet
 @options.evidence
 @options.json_option
 @options.native
@@ -24,9 +25,10 @@ PLACE = "Ask", 4
 @options.cluster
 @options.reading
 def command(as_json: bool, keep_blank_rows: bool, **values: Any) -> int:
-    """Print one posterior for each row of a CSV file.
+    """Print one posterior for each row of a table.
 
-    A column that is named like a variable observes it. An empty cell, NA, NaN, N/A, * or ? is unobserved.
+    CASES is a CSV, Parquet, Excel or .cas file. A column that is named like a variable observes it.
+    An empty cell, NA, NaN, N/A, * or ? is unobserved.
 
     \b
     Examples:
@@ -41,6 +43,7 @@ def command(as_json: bool, keep_blank_rows: bool, **values: Any) -> int:
         on_error=lambda message: terminal.say("error", message),
         json=as_json,
         keep_blank_rows=keep_blank_rows,
+        sheet=values["sheet"],
         **options.question(values, model),
     )
     if failures > 1:

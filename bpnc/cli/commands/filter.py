@@ -18,6 +18,7 @@ PLACE = "Ask", 5
 @options.variables_option("A variable to ask about, without its step. Repeatable. Default: all of the loop.")
 @options.long_format
 @click.option("--ahead", type=click.IntRange(0), default=0, metavar="K", help="Ask about the step that is K later.")
+@options.sheet
 @options.evidence
 @options.json_option
 @options.native
@@ -41,7 +42,7 @@ def command(as_json: bool, **values: Any) -> int:
         values["var"] or None,
         on_error=lambda message: terminal.say("error", message),
         json=as_json,
-        **{name: values[name] for name in ("id", "time", "ahead")},
+        **{name: values[name] for name in ("id", "time", "ahead", "sheet")},
         **options.question(values, model),
     )
     if failures > 1:

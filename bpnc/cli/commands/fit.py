@@ -30,7 +30,7 @@ PLACE = "Fit and test", 1
 def command(output: str, to: str | None, flat: bool, as_json: bool, **values: Any) -> None:
     """Fit tables and gates to data, which may have missing cells and columns.
 
-    DATA is a CSV or .cas file. In the format of MODEL, OUT is MODEL with new numbers.
+    DATA is a CSV, Parquet, Excel or .cas file. In the format of MODEL, OUT is MODEL with new numbers.
 
     \b
     Examples:
