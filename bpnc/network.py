@@ -91,6 +91,8 @@ class Network(NamedTuple):
     """If there are any, this is a Markov network. It is their product, and its tables are all uniform."""
     experience: Mapping[str, Floats] = NOTHING
     """For a table or a gate, how many cases each of its `rows` rests on, with NaN for a row that does not say."""
+    strengths: Mapping[tuple[str, str], float] = NOTHING
+    """For some arcs, by parent and child, the share of resamples that had them. An edit may have removed one."""
 
     def those(self, *kinds: type) -> list[str]:
         """The variables whose definitions are of these kinds."""
@@ -114,6 +116,11 @@ class Network(NamedTuple):
         if name in self.experience:
             return self.experience[name]
         return np.full(len(self.table_or_gate(name).rows()), np.nan)
+
+    def arc_strengths(self) -> dict[tuple[str, str], float]:
+        """Those of the `strengths` whose arcs the network has."""
+        parents = self.parents() if self.strengths else {}
+        return {arc: share for arc, share in self.strengths.items() if arc[0] in parents.get(arc[1], ())}
 
     def has_ties(self) -> bool:
         """Whether some variables share a table that is written once."""

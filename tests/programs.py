@@ -386,7 +386,9 @@ def random_program(rng, decisions=False):
     if decisions:
         for index in range(rng.randint(1, 3)):
             main.utility(f"Pay{index}")
-    parts = CONSTANTS
+    # The strength of an arc takes nothing from `rng`, so each seed keeps its program.
+    arcs = re.findall(r"(?m)^P\((V\d+) \| (V\d+)[,)]", "\n".join(main.lines))
+    parts = CONSTANTS + "".join(f"strength {parent} -> {child} = 3/4\n" for child, parent in arcs[:1])
     for component in rng.sample(library, len(library)):
         header = family(", ".join(component.outputs), component.inputs)
         parts += f"component {component.name}({header}) {{\n{component.text()}\n}}\n"

@@ -57,3 +57,9 @@ def format_seconds(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{format_count(seconds / length)} {unit}"
     return f"{seconds:.0f} seconds" if seconds >= 2 else f"{max(seconds, 0.001):.2g} seconds"
+
+
+def format_share(share: float) -> str:
+    """In whole percent. Only none is 0%, and only all is 100%."""
+    percent = round(100 * share)
+    return f"{min(max(percent, 1), 99) if 0 < share < 1 else percent}%"

@@ -36,6 +36,7 @@ class Draft(Declarations):
         """Under any key, variables whose numbers are written once."""
         self.notes: dict[str, Note] = {}
         self.about = Note()
+        self.strengths: dict[tuple[str, str], float] = {}
         self.factors: list[Potential] = []
 
     def family(self, child: Name, parents: Sequence[Name]) -> tuple[str, ...] | None:
@@ -172,6 +173,7 @@ class Draft(Declarations):
             about=self.about,
             factors=tuple(self.factors),
             experience={variable: cases for variable, cases in self.experience.items() if variable in definitions},
+            strengths=self.strengths,
         )
 
     def finish(self, name: str, *, is_network: bool = True) -> Document:

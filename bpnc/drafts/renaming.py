@@ -20,6 +20,7 @@ def renamed(network: Network, new: Callable[[str], str]) -> Network:
         scales={new(name): scale for name, scale in network.scales.items()},
         notes={new(name): note for name, note in network.notes.items()},
         experience={new(name): cases for name, cases in network.experience.items()},
+        strengths={(new(parent), new(child)): share for (parent, child), share in network.arc_strengths().items()},
         ties=tuple(map(every, network.ties)),
         uses=tuple(Use(u.name, every(u.outputs), every(u.inputs), every(u.members), u.within) for u in network.uses),
     )

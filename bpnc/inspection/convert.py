@@ -33,6 +33,8 @@ def _warn_of_lost_form(model: LoadedModel, target: str) -> None:
         warn(f"{message}, so {UNTIED}" if unties and _WRITTEN_ONCE.intersection(lost) else message)
     if unties and not _WRITTEN_ONCE.intersection(lost):
         warn(f"in the result, {UNTIED}")
+    if network.arc_strengths() and target not in ("bn", "json"):
+        warn("only .bn and .json hold the strengths of arcs, so the result lacks them")
     if document.expectations and target != "bn":
         warn(f"only .bn holds expectations, so the result lacks {counted(len(document.expectations), 'expect line')}")
 

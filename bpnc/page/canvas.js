@@ -10,6 +10,10 @@ export function element(parent, tag, className = "", text = "") {
   return made;
 }
 
+function shape(svg, tag) {
+  return svg.appendChild(document.createElementNS(svg.namespaceURI, tag));
+}
+
 export class Canvas {
   constructor(frame, { bounds, arcs }) {
     this.frame = frame;
@@ -18,12 +22,19 @@ export class Canvas {
     this.view = { x: 0, y: 0, scale: 1 };
     this.moved = false;
     const svg = frame.querySelector("svg");
-    this.arcs = arcs.map(({ path, ends, dashed }) => {
-      const line = svg.appendChild(document.createElementNS(svg.namespaceURI, "path"));
+    this.arcs = arcs.map(({ path, ends, dashed, strength }) => {
+      const line = shape(svg, "path");
       line.setAttribute("d", path);
       line.classList.toggle("dashed", dashed);
+      if (strength) line.style.setProperty("--strength", strength.share);
       return { line, ends };
     });
+    // The labels come last, so that no arc is drawn over one.
+    for (const { strength } of arcs.filter((arc) => arc.strength)) {
+      const label = shape(svg, "text");
+      label.setAttribute("transform", `translate(${strength.place})`);
+      label.textContent = strength.text;
+    }
     this.listen();
     new ResizeObserver(() => this.moved || this.fit()).observe(frame);
   }

@@ -8,7 +8,7 @@ from bpnc.backends.browser import Plain, box_numbers, plain_program
 from bpnc.backends.program import WholeProgram
 from bpnc.base.layout import Layout, Point, layered
 from bpnc.base.scale import Bin
-from bpnc.base.units import format_count
+from bpnc.base.units import format_count, format_share
 from bpnc.engine.loaded import LoadedModel
 from bpnc.engine.planner import utility_box
 from bpnc.engine.wanted import Wanted
@@ -16,7 +16,7 @@ from bpnc.errors import Error, LimitError, display_width
 from bpnc.evidence import NO_EVIDENCE
 from bpnc.inspection.info import Info
 from bpnc.net.cutnet import cut_net, wiring_names
-from bpnc.network import Decision, Drawn, Families, Network, Note
+from bpnc.network import NOTHING, Decision, Drawn, Families, Network, Note
 from bpnc.render.pictures import graph
 from bpnc.syntax.spelling import spell_rule
 
@@ -37,12 +37,22 @@ def _require(count: int, most: int, what: str) -> None:
         )
 
 
-def _drawing(layout: Layout, sizes: Mapping[str, Point], parents: Families, dashed: Collection[str]) -> Plain:
-    arcs = [
-        {"path": graph.arc_path(layout, sizes, parent, child), "ends": [parent, child], "dashed": child in dashed}
-        for child, above in parents.items()
-        for parent in above
-    ]
+def _drawing(
+    layout: Layout,
+    sizes: Mapping[str, Point],
+    parents: Families,
+    dashed: Collection[str] = (),
+    strengths: Mapping[tuple[str, str], float] = NOTHING,
+) -> Plain:
+    arcs = []
+    for child, above in parents.items():
+        for parent in above:
+            path = graph.arc_path(layout, sizes, parent, child)
+            arc = {"path": path, "ends": [parent, child], "dashed": child in dashed}
+            if (share := strengths.get((parent, child))) is not None:
+                middle = graph.arc_middle(layout, sizes, parent, child)
+                arc["strength"] = {"share": share, "text": format_share(share), "place": middle}
+            arcs.append(arc)
     return {"bounds": graph.bounds(layout, sizes, 24), "arcs": arcs}
 
 
@@ -86,7 +96,7 @@ def _tree(program: WholeProgram) -> Plain:
     wirings = [
         {"name": name, "atoms": atoms[name], "place": _place(layout.centres[name], sizes[name])} for name in atoms
     ]
-    return {"tree": _drawing(layout, sizes, inputs, ()), "wirings": wirings}
+    return {"tree": _drawing(layout, sizes, inputs), "wirings": wirings}
 
 
 def _definition(network: Network, name: str, kind: str) -> Plain:
@@ -155,6 +165,6 @@ def content(model: LoadedModel, parents: Families, effort: float) -> Plain:
     return {
         "variables": variables,
         **plain_program(program, model.evidence),
-        "graph": _drawing(layout, sizes, families, chosen),
+        "graph": _drawing(layout, sizes, families, chosen, network.strengths),
         **_tree(program),
     }

@@ -187,6 +187,7 @@ function search() {
 engine.variables.forEach((variable, index) => {
   if (!variable.chosen) element(byId("target"), "option", "", variable.title || variable.name).value = index;
 });
+byId("about-strengths").hidden = !model.graph.arcs.some((arc) => arc.strength);
 byId("target").addEventListener("change", drawAdvice);
 byId("search").addEventListener("input", search);
 byId("search").addEventListener("keydown", (event) => {

@@ -190,6 +190,13 @@ class ModelReader:
         position, size = (notes.point(str(item.get(key))) for key in ("position", "size"))
         return Note(text("title"), text("description"), position, size, notes.colour(text("colour")))
 
+    def _strength(self, item: Fields) -> tuple[tuple[str, str], float]:
+        parent, child = (nfc(self.typed(item.get(end), str, "an end of an arc")) for end in ("from", "to"))
+        share = item.get("strength")
+        if not isinstance(share, (int, float)) or not 0 <= share <= 1:
+            raise self.wrong("the strength of an arc", "a number from 0 to 1")
+        return (parent, child), float(share)
+
     def _likelihood(self, weights: Fields, name: str, states: States) -> tuple[float, ...]:
         numbers = self.numbers(weights, name, "question.likelihood.").tolist()
         if len(numbers) != len(states[name]) or not all(0 <= weight < math.inf for weight in numbers):
@@ -244,6 +251,7 @@ class ModelReader:
                 draft.note(nfc(self.typed(item["name"], str, "a note's name")), self._note(item))
             else:
                 draft.about = self._note(item)
+        draft.strengths.update(map(self._strength, self.optional_list_of(top, "strengths", dict)))
         draft.tie([self.names({"tied": group}, "tied") for group in self.optional_list_of(top, "tied", list)])
 
 
@@ -310,6 +318,8 @@ def fields_of(network: Network) -> dict[str, list[Any]]:
     for group in network.ties:
         if len(group) > 1:
             add("tied", [*group])
+    for (parent, child), share in network.arc_strengths().items():
+        add("strengths", {"from": parent, "to": child, "strength": share})
     if any(network.about):
         add("notes", _note(network.about))
     for name, note in network.notes.items():

@@ -186,6 +186,15 @@ class Tolerance(NamedTuple):
     span: Span
 
 
+class Strength(NamedTuple):
+    """`strength parent -> child = share`."""
+
+    parent: Reference
+    child: Reference
+    share: Expression
+    span: Span
+
+
 class Claim(NamedTuple):
     """`expect P(event | given) relation value +- tolerance`, before its names and numbers are worked out."""
 
@@ -239,4 +248,5 @@ class NetBlock(NamedTuple):
 
 Expectation = Claim | Separation
 Definition = Table | Gate | Rule | Decision
-Statement = Title | Variables | NetBlock | Constant | Loop | Component | Import | Use | Cause | Definition | Expectation
+Declaration = Title | Variables | Constant | Component | Import
+Statement = Declaration | NetBlock | Loop | Use | Cause | Definition | Strength | Expectation

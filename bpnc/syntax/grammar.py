@@ -129,6 +129,9 @@ class Tree(Transformer[Token, Any]):
     def cause(self, parent: ast.Reference, state: Name, row: ast.Row) -> ast.Cause:
         return ast.Cause(parent, state, row)
 
+    def strength(self, start: Token, parent: ast.Reference, _: Token, child: ast.Reference, share: Any) -> ast.Strength:
+        return ast.Strength(parent, child, share, (span_of(start)[0], share.span[1]))
+
     def leak(self, name: Name, row: ast.Row) -> ast.Cause:
         return ast.Cause(name, None, row)
 

@@ -16,7 +16,7 @@ from bpnc.syntax.grammar import lark_parser
 _NEARBY = 80  # characters to either side that a hint looks at
 _ODD_NAME = re.compile(rf"[^:,(){{}};|#\n]{{1,{_NEARBY}}}")
 _CURLY_QUOTES = "“”„‘’'"
-_KEYWORDS = ("var", "network", "expect", "net", "const", "for", "component", "import", "decision")
+_KEYWORDS = ("var", "network", "expect", "net", "const", "for", "component", "import", "decision", "strength")
 _DESCRIBED = {
     **dict.fromkeys(("AMOUNT", "NUMERAL", "DECIMALS"), "a number"),
     **dict.fromkeys(("IF", "NEGATE", "_OF", "_DRAWN", "BINS", "VALUES", "TILDE", "BIN"), ""),

@@ -161,6 +161,11 @@ def definitions(network: Network, beside_a_net: bool = False) -> Iterator[str]:
         yield _utility(name, utility, network.states)
 
 
+def _strengths(network: Network) -> Iterator[str]:
+    for (parent, child), share in network.arc_strengths().items():
+        yield f"strength {spell_name(parent)} -> {spell_name(child)} = {spell_number(share)}"
+
+
 def _table(name: str, table: Table, experience: Floats, every: States) -> str:
     states = every[name]
     rows = [(tuple(row), spell_experience(cases)) for row, cases in zip(table.rows().tolist(), experience.tolist())]
@@ -262,6 +267,7 @@ def write(
         f"network {spell_name(network.name)}" if network.name else "",
         "\n".join(declarations(network)),
         *definitions(network, beside_a_net=net is not None),
+        "\n".join(_strengths(network)),
         _net_block(net, order) if net else "",
         "\n".join(expectations),
     ]

@@ -73,7 +73,12 @@ def read(source: Source, options: ReadOptions) -> Document:
             draft.repeated(f"a file has at most one `{what}`", written[0].span, written[1].span)
     if not unit.has_model and not draft.problems:
         _require_a_model(unit)
-    document = draft.document(_network(unit))
+    network = _network(unit)
+    if "strength" in source.text:
+        from bpnc.syntax.strengths import with_strengths
+
+        network = with_strengths(network, statements, unit.scope)
+    document = draft.document(network)
     if blocks:
         from bpnc.syntax.netblock import with_net
 

@@ -122,7 +122,7 @@ class Unit:
         for inner, _ in statements_in(statement.body):
             if isinstance(inner, (ast.Title, ast.Component)):
                 scope.fail("this belongs at the top of the file, outside every component", inner.name.span)
-            elif isinstance(inner, (ast.Import, ast.NetBlock, ast.Claim, ast.Separation)):
+            elif isinstance(inner, (ast.Import, ast.NetBlock, ast.Strength, ast.Claim, ast.Separation)):
                 span = inner.path.span if isinstance(inner, ast.Import) else inner.span
                 scope.fail("this belongs at the top of the file, outside every component", span)
         component = Body(draft, statement.body, scope, self.library).build(statement.name, statement.head)

@@ -197,3 +197,13 @@ def test_summaries_follow_each_click(show):
     assert page.locator("[data-summary]").count() == 2
     state(page, "Far", "c").click()
     assert page.locator("[data-summary]").count() == 0
+
+
+def test_an_arc_shows_its_strength(show):
+    text = "var A, B, C: y, n; P(A) = 0.5, 0.5; B := A; C := B\n"
+    page = show(bpnc.parse(text + "strength A -> B = 1; strength B -> C = 0.25"))
+    assert page.locator("#graph text").all_text_contents() == ["100%", "25%"]
+    firm, weak = page.eval_on_selector_all("#graph path", "arcs => arcs.map(arc => getComputedStyle(arc).strokeWidth)")
+    assert float(firm.removesuffix("px")) > 3 * float(weak.removesuffix("px"))
+    assert page.locator("#about-strengths").is_visible()
+    assert not show(bpnc.parse(text)).locator("#about-strengths").is_visible()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from bpnc.base import progress
 from bpnc.base.files import FilePath, extension
 from bpnc.base.output import write_file
-from bpnc.base.units import format_small
+from bpnc.base.units import format_share, format_small
 from bpnc.errors import Error, UsageError
 from bpnc.formats.xmltree import escape
 from bpnc.network import Decision, Families, Network
@@ -65,10 +65,19 @@ def _node(variable: str, shape: str, fill: str) -> str:
     return f'shape={shape}, style=filled, fillcolor="{fill}", height=0.4, label=<{text(variable)}>'
 
 
+def _strength(share: float | None) -> list[str]:
+    """A firm arc is thick, and a doubtful one thin and grey."""
+    if share is None:
+        return []
+    colour = "black" if share >= 0.5 else "#888888"
+    return [f'label=" {format_share(share)}", fontsize=10, penwidth={0.5 + 2 * share**2:.2f}, color="{colour}"']
+
+
 def dag(network: Network, parents: Families, posteriors: Marginals | None) -> str:
     """The network. A variable that has a posterior shows it as bars, in amber if it is observed or set.
 
-    A decision is a box, with dashed arcs from what is known then, and a utility is a diamond.
+    A decision is a box, with dashed arcs from what is known then, and a utility is a diamond. An arc that has a
+    strength shows it.
     """
     families = {**parents, **{name: utility.parents for name, utility in network.utilities.items()}}
     decisions = set(network.those(Decision))
@@ -85,12 +94,14 @@ def dag(network: Network, parents: Families, posteriors: Marginals | None) -> st
             node = _node(variable, "ellipse", CREAM)
         lines.append(f"  v{index} [{node}];")
     for child, above in families.items():
-        style = ""
+        style = []
         if posteriors and child in posteriors.do:  # an intervention cuts these arcs
-            style = " [style=dotted]"
+            style = ["style=dotted"]
         elif child in decisions:
-            style = " [style=dashed]"
-        lines += (f"  v{number[parent]} -> v{number[child]}{style};" for parent in above)
+            style = ["style=dashed"]
+        for parent in above:
+            settings = ", ".join(style + _strength(network.strengths.get((parent, child))))
+            lines.append(f"  v{number[parent]} -> v{number[child]}{f' [{settings}]' if settings else ''};")
     return graph(network.name, "ranksep=0.4, nodesep=0.35", lines)
 
 

@@ -62,6 +62,13 @@ def arc_path(layout: Layout, sizes: Mapping[str, Point], parent: str, child: str
     return f"M{_at(start)}L{_at(middles[0])}{curves}L{_at(end)}"
 
 
+def arc_middle(layout: Layout, sizes: Mapping[str, Point], parent: str, child: str) -> Point:
+    """A place on an arc for its label."""
+    points = _way(layout, sizes, parent, child)
+    before, after = points[len(points) // 2 - 1 : len(points) // 2 + 1]
+    return round((before[0] + after[0]) / 2), round((before[1] + after[1]) / 2)
+
+
 def bounds(layout: Layout, sizes: Mapping[str, Point], margin: float) -> tuple[float, float, float, float]:
     """The left, top, width and height of all that is drawn."""
     points = [bend for bends in layout.bends.values() for bend in bends]
