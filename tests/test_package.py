@@ -19,11 +19,15 @@ import bpnc
 
 LAYERS = [
     "errors", "base", "definitions", "network", "evidence", "net", "document", "drafts", "binning",
-    "syntax", "formats", "storage", "loading", "rewriting", "ordering", "passes", "semantics",
+    "syntax", "formats", "storage", "loading", "rewriting", "ordering", "structure", "passes", "semantics",
     "tensors", "runtime", "engine", "backends", "cases", "sequences", "queries",
-    "learning", "inspection", "render", "page", "model", "calculus", "cli", "__main__",
+    "learning", "inspection", "render", "page", "model", "calculus", "sklearn", "cli", "__main__",
 ]  # fmt: skip
-KNOW_NOTHING_OF_NETS = {"ordering": {"errors", "base"}, "tensors": {"errors", "base", "network"}}
+KNOW_NOTHING_OF_NETS = {
+    "ordering": {"errors", "base"},
+    "structure": {"errors", "base", "network", "ordering"},
+    "tensors": {"errors", "base", "network"},
+}
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (ROOT / "bpnc").rglob("*.py")
