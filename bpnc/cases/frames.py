@@ -14,7 +14,7 @@ from bpnc.base.names import nfc
 from bpnc.base.spelling import Spellings
 from bpnc.cases.codes import UNKNOWN, Codes
 from bpnc.cases.csvtext import as_text
-from bpnc.cases.libraries import column_of, wrapped
+from bpnc.cases.libraries import column_of, is_category, wrapped
 from bpnc.cases.reader import ROWS_ON_TRIAL, Block, CaseReader
 from bpnc.cases.titles import no_variables
 from bpnc.cases.values import Distinct, Repeated, code_of, distinct, fault_of
@@ -58,6 +58,31 @@ def _rows_of(data: object) -> tuple[list[Any], list[str]]:
     return rows, list(dict.fromkeys(chain.from_iterable(rows)))
 
 
+class Held:
+    """A frame, or a list of mappings, as `length` rows under some `keys`."""
+
+    def __init__(self, data: object) -> None:
+        self.frame: Any = None
+        """The frame as narwhals holds it, or None for a list."""
+        self._rows: list[dict[str, object]] = []
+        if is_frame(data):
+            self.frame, keys = wrapped(data)
+            self.keys = [_title(key) for key in keys]
+            self.length = len(self.frame)
+        else:
+            self._rows, self.keys = _rows_of(data)
+            self.length = len(self._rows)
+
+    def column(self, column: int, rows: slice) -> Distinct:
+        if self.frame is not None:
+            return column_of(self.frame, column, rows)
+        key = self.keys[column]
+        return distinct([row.get(key) for row in self._rows[rows]])
+
+    def is_category(self, column: int) -> bool:
+        return self.frame is not None and is_category(self.frame, column)
+
+
 class Columns(CaseReader):
     """A frame, or a list of mappings. Rows are named by their position, from 0.
 
@@ -67,20 +92,11 @@ class Columns(CaseReader):
     def __init__(
         self, data: object, states: States, spellings: Callable[[str], Spellings], *, is_part: bool = False
     ) -> None:
-        self.frame: Any = None
-        """The frame as narwhals holds it, or None for a list."""
-        self._rows: list[dict[str, object]] = []
-        self._index_titles: list[object] = []
-        if is_frame(data):
-            self._index_titles = list(getattr(getattr(data, "index", None), "names", ()))
-            self.frame, keys = wrapped(data)
-            self._keys = [_title(key) for key in keys]
-            self.length = len(self.frame)
-        else:
-            self._rows, self._keys = _rows_of(data)
-            self.length = len(self._rows)
+        self._held = held = Held(data)
+        self.frame, self.length = held.frame, held.length
+        self._index_titles = list(getattr(getattr(data, "index", None), "names", ()))
         # A key that is a variable's own name stands for it, so it gets the form that it would have in a file.
-        titles = [as_text(key) if key in states else key for key in self._keys]
+        titles = [as_text(key) if key in states else key for key in held.keys]
         variables = Spellings(states)
         super().__init__("the data", titles, variables, spellings)
         if titles and not self.columns and not is_part:
@@ -95,18 +111,12 @@ class Columns(CaseReader):
         return super()._where_to_find(title)
 
     def values(self, block: Block, column: int) -> list[object]:
-        return self._column(column, slice(block.first - 1, block.first - 1 + block.cases.size)).each()
-
-    def _column(self, column: int, rows: slice) -> Distinct:
-        if self.frame is not None:
-            return column_of(self.frame, column, rows)
-        key = self._keys[column]
-        return distinct([row.get(key) for row in self._rows[rows]])
+        return self._held.column(column, slice(block.first - 1, block.first - 1 + block.cases.size)).each()
 
     def _starts_with_findings(self, column: int, codes: Codes) -> bool:
         if not self.length:
             return True
-        values = self._column(column, slice(ROWS_ON_TRIAL)).values
+        values = self._held.column(column, slice(ROWS_ON_TRIAL)).values
         # To read an iterator here would use it up.
         return all(isinstance(value, Iterator) or code_of(value, codes) != UNKNOWN for value in values)
 
@@ -115,7 +125,7 @@ class Columns(CaseReader):
         table = np.empty((len(self.columns), end - start), dtype=np.intp)
         for coded, (variable, column) in zip(table, self.columns.items()):
             codes = self.codes[variable]
-            values, positions = self._column(column, slice(start, end))
+            values, positions = self._held.column(column, slice(start, end))
             by_value = np.array([code_of(value, codes) for value in values], dtype=np.intp)
             self._excuse_near_column(column, by_value)
             coded[:] = by_value[positions]
@@ -126,7 +136,7 @@ class Columns(CaseReader):
                 faults.setdefault(row, reasons[position])
         weights = None
         if self.weight is not None:
-            weights = self.weights(self._column(self.weight, slice(start, end)).each(), faults)
+            weights = self.weights(self._held.column(self.weight, slice(start, end)).each(), faults)
         return Block(start + 1, list(range(start, end)), [], self.cases(table), faults, weights)
 
     def blocks(self, size: int) -> Iterator[Block]:

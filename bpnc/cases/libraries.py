@@ -62,7 +62,7 @@ def wrapped(native: Any) -> tuple[Any, list[Any]]:
     return frame, keys or frame.columns
 
 
-def _of_numbers(array: Any) -> Distinct:
+def of_numbers(array: Any) -> Distinct:
     """The numbers keep their type: a float32 prints as 0.7, and as a Python float it would be 0.699999988."""
     values, positions = np.unique(array, return_inverse=True)
     # Python's own numbers are quicker to work with, where they print the same.
@@ -81,10 +81,10 @@ def _of_pandas(series: Any) -> Distinct:
     if hasattr(dtype, "pyarrow_dtype") and _is_arrow_dictionary(dtype.pyarrow_dtype):
         return _of_pandas(series.astype(type(dtype)(dtype.pyarrow_dtype.value_type)))
     if isinstance(dtype, np.dtype) and dtype.kind in "iufb":
-        return _of_numbers(series.to_numpy())
+        return of_numbers(series.to_numpy())
     if dtype.kind == "f":  # nullable or sparse
         precision = dtype.subtype if hasattr(dtype, "subtype") else dtype.numpy_dtype
-        return _of_numbers(series.to_numpy(dtype=precision, na_value=np.nan))
+        return of_numbers(series.to_numpy(dtype=precision, na_value=np.nan))
     return distinct(series.tolist())
 
 
@@ -97,7 +97,7 @@ def _of_narwhals(series: Any) -> Distinct:
     if dtype.is_float() or fits_numpy:
         array = series.to_numpy()
         if array.dtype.kind in "iuf":
-            return _of_numbers(array)
+            return of_numbers(array)
     return distinct(series.to_list())
 
 
@@ -107,3 +107,9 @@ def column_of(frame: Any, column: int, rows: slice) -> Distinct:
         if frame.implementation.is_pandas():
             return _of_pandas(frame.to_native().iloc[rows, column])
         return _of_narwhals(frame[:, column][rows])
+
+
+def is_category(frame: Any, column: int) -> bool:
+    library = narwhals()
+    with _as_usage_errors():
+        return frame[:, column].dtype in (library.Categorical, library.Enum)

@@ -137,7 +137,7 @@ class Distinct(NamedTuple):
         return [self.values[position] for position in self.positions.tolist()]
 
 
-def _numbered(keys: Sequence[K]) -> tuple[list[K], Ints]:
+def numbered(keys: Sequence[K]) -> tuple[list[K], Ints]:
     """The distinct keys, and the position of each key among them."""
     numbers: dict[K, int] = defaultdict(count().__next__)
     positions = np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys))
@@ -152,7 +152,7 @@ def distinct(values: Sequence[object]) -> Distinct:
     """Merge the values that are sure to mean the same."""
     unmerged = Distinct(values, np.arange(len(values)))
     try:
-        merged = Distinct(*_numbered(values))
+        merged = Distinct(*numbered(values))
     except (TypeError, ValueError):  # a list among the values
         return unmerged
     if all(isinstance(value, str) or _is_missing(value) for value in merged.values):
@@ -168,5 +168,5 @@ def distinct(values: Sequence[object]) -> Distinct:
         return merged
     else:
         forms = map(type, values)
-    typed, positions = _numbered(list(zip(forms, values)))
+    typed, positions = numbered(list(zip(forms, values)))
     return Distinct([value for _, value in typed], positions)
