@@ -1,7 +1,7 @@
 """Exact inference on Bayesian networks, compiled to proof-nets of linear logic.
 
 The public API is the names in `__all__` here, their attributes that have no leading underscore, and the
-module `bpnc.calculus`. Every other module is private and may change.
+modules `bpnc.calculus` and `bpnc.sklearn`. Every other module is private and may change.
 """
 
 from __future__ import annotations
@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from bpnc.inspection.info import Info
     from bpnc.inspection.interpret import Interpretation
     from bpnc.learning.fit import Fit
+    from bpnc.learning.learn import Arc, Learned
     from bpnc.learning.score import Score
     from bpnc.model import Model, build, check, example, from_pgmpy, from_pyagrum, load, parse
+    from bpnc.model.structure import learn
     from bpnc.page.document import Page
     from bpnc.queries.decide import Strategy
     from bpnc.queries.expect import Verdict, Verdicts
@@ -38,6 +40,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Advice",
+    "Arc",
     "Compilation",
     "Cost",
     "Difference",
@@ -49,6 +52,7 @@ __all__ = [
     "Info",
     "Interpretation",
     "Joint",
+    "Learned",
     "LimitError",
     "Marginals",
     "Model",
@@ -72,6 +76,7 @@ __all__ = [
     "example",
     "from_pgmpy",
     "from_pyagrum",
+    "learn",
     "load",
     "parse",
 ]
@@ -86,6 +91,8 @@ _HOMES = {
     "bpnc.queries.expect": ("Verdict", "Verdicts"),
     "bpnc.queries.explain": ("Influence",),
     "bpnc.learning.fit": ("Fit",),
+    "bpnc.learning.learn": ("Arc", "Learned"),
+    "bpnc.model.structure": ("learn",),
     "bpnc.queries.independent": ("Separation",),
     "bpnc.inspection.info": ("Info",),
     "bpnc.inspection.interpret": ("Interpretation",),
@@ -104,6 +111,8 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Import a public name when it is first used, so that `bpnc --help` does not wait for NumPy."""
+        if name == "sklearn":
+            return import_module("bpnc.sklearn")
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(module), name)

@@ -116,7 +116,7 @@ class Score(Tabular):
         return {"variable": self.variable, **figures, "log_loss": loss, "confusion": self.confusion}
 
 
-def _predictions(
+def predictions(
     question: Question, data: Data, variable: str, pool: Pool | None, fold: int | None = None
 ) -> list[Predictions]:
     """The posteriors of `variable` for the rows that have its state, from their other columns."""
@@ -158,7 +158,7 @@ def scored(variable: str, states: States, parts: Sequence[Predictions], rows: in
 def score(question: Question, source: Source, variable: str) -> Score:
     with read_data(source, question.engine) as data, question.budget.pool() as pool:
         require_column(data.columns, variable)
-        parts = _predictions(question, data, variable, pool)
+        parts = predictions(question, data, variable, pool)
         return scored(variable, question.states, parts, data.rows)
 
 
@@ -178,5 +178,5 @@ def cross_validate(
         for fold in range(folds):
             fitted = Fitter(network, settings, partial(CaseCounter, start, data, pool=pool, but=fold)).fit()
             engine = start.engine.with_boxes(lowered(fitted.network)[0].tables)
-            parts += _predictions(question._replace(engine=engine), data, variable, pool, fold)
+            parts += predictions(question._replace(engine=engine), data, variable, pool, fold)
         return scored(variable, question.states, parts, data.rows)

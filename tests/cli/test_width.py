@@ -95,6 +95,7 @@ next m.bn --var {B} --cost {C}=2.5
 explain m.bn --var {B} --given {Gate}={on} --given {C}={off}
 sensitivity m.bn --var {B} --given {Rule}={on}
 decide d.bn --value-of {A}
+learn cases.csv --require {B}->{Level} --target {Level} --folds 2 --bootstrap 2
 fit m.bn cases.csv -o fitted.bn
 score m.bn cases.csv --var {Level}
 test m.bn

@@ -1,4 +1,4 @@
-"""What `fit` and `score` print."""
+"""What `learn`, `fit` and `score` print."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from bpnc.base.names import counted
-from bpnc.base.units import format_small
-from bpnc.render.text.lines import Block, Facts, Table
+from bpnc.base.names import counted, listing
+from bpnc.base.units import format_share, format_small
+from bpnc.render.text.lines import Block, Facts, Table, plain
 
 if TYPE_CHECKING:
     from bpnc.learning.fit import Fit
+    from bpnc.learning.learn import Learned
     from bpnc.learning.score import Score
 
 
@@ -44,3 +45,44 @@ def score(scored: Score) -> Iterator[Block]:
     yield []
     rows = [[state, *(f"{count:,.10g}" for count in row.values())] for state, row in scored.confusion.items()]
     yield Table([f"true {scored.variable}, predicted as:", *scored.confusion], rows)
+
+
+def _variables(result: Learned) -> Table:
+    has_gaps = any(result.missing.values())
+    rows = [
+        [name, listing(states), *([f"{result.missing[name]:,}"] if has_gaps else [])]
+        for name, states in result.model.variables.items()
+    ]
+    return Table(["variable", "states", *(["missing"] if has_gaps else [])], rows, names=2)
+
+
+def _arcs(result: Learned) -> Table:
+    has_strengths = result.arcs[0].strength is not None
+    rows = []
+    for parent, child, directed, strength in result.arcs:
+        rows.append([parent, "->" if directed else "--", child])
+        if strength is not None:
+            rows[-1].append(format_share(strength))
+    return Table(["from", "", "to", *(["strength"] if has_strengths else [])], rows, names=3)
+
+
+def learned(result: Learned) -> Iterator[Block]:
+    from bpnc.learning.written import NOT_A_CAUSE
+
+    yield _variables(result)
+    if result.arcs:
+        yield []
+        yield _arcs(result)
+    yield []
+    facts = [("rows", f"{result.rows:,}"), ("arcs", f"{len(result.arcs):,}"), ("BIC", f"{result.bic:,.1f}")]
+    if result.left_out:
+        facts.append(("left out", listing(result.left_out, 20)))
+    yield Facts(facts)
+    if result.score is not None:
+        yield []
+        yield plain(f"How well {result.target} is predicted in rows that were not learned from:")
+        yield from score(result.score)
+    yield []
+    yield plain(NOT_A_CAUSE)
+    if not all(arc.directed for arc in result.arcs):
+        yield plain("Where an arc is shown as --, the data cannot even tell which way it points.")

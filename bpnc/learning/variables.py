@@ -1,0 +1,193 @@
+"""The variables that a table gives, and its rows as their states."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bpnc.base import limits
+from bpnc.base.names import listing, match, quoted, suggestion
+from bpnc.base.scale import bin_names
+from bpnc.cases.column import Column
+from bpnc.cases.table import Table
+from bpnc.cases.titles import WEIGHT_TITLE
+from bpnc.errors import Error, UsageError, warn
+from bpnc.learning.bins import even_edges, telling_edges, usual_count
+from bpnc.learning.kinds import FEW_NUMBERS, Labelled, LeftOut, Measured, kind_of
+from bpnc.network import Ints
+
+_MOST_CELLS = 2**30  # once each row is repeated as its weight says
+_FEWEST_BINS = 2
+
+
+class Wishes(NamedTuple):
+    """What the user says of the columns, by their titles."""
+
+    target: str | None = None
+    ignore: Sequence[str] = ()
+    states: Sequence[str] = ()
+    weight: str | None = None
+    bins: int | None = None
+
+
+class Discrete(NamedTuple):
+    """For each variable its `states`, and a row of `codes` with the position of each case's state, or -1."""
+
+    states: dict[str, tuple[str, ...]]
+    codes: Ints
+
+    def in_order(self, names: Sequence[str]) -> Discrete:
+        place = {name: position for position, name in enumerate(self.states)}
+        return Discrete({name: self.states[name] for name in names}, self.codes[[place[name] for name in names]])
+
+    def of_rows(self, rows: Ints) -> Discrete:
+        return Discrete(self.states, self.codes[:, rows])
+
+
+class Variables(NamedTuple):
+    """The columns that are used, in the table's order, and why each of the others is `left_out`."""
+
+    columns: Mapping[str, Labelled | Measured]
+    left_out: Mapping[str, LeftOut]
+    target: str | None
+    bins: int | None
+    rows: int
+
+    def _edges(self, column: Measured, rows: Ints, labels: Ints | None) -> list[float]:
+        """From those of some rows that have a number. With `labels`, they are to tell those apart."""
+        rows = rows[column.positions[rows] >= 0]
+        if labels is not None:
+            labelled = rows[labels[rows] >= 0]
+            used, positions = np.unique(column.positions[labelled], return_inverse=True)
+            if len(used) >= (self.bins or _FEWEST_BINS):
+                edges = telling_edges(column.numbers[used], positions, labels[labelled], self.bins)
+                if edges:
+                    return edges
+        used, counts = np.unique(column.positions[rows], return_counts=True)
+        if len(used) < _FEWEST_BINS:  # in one fold. Its bins then matter to no arc.
+            used, counts = np.arange(len(column.numbers)), np.ones(len(column.numbers), np.intp)
+        return even_edges(column.numbers[used], counts, self.bins or usual_count(int(counts.sum())))
+
+    def _labelled(self, column: Labelled | Measured, rows: Ints, labels: Ints | None) -> Labelled:
+        if isinstance(column, Labelled):
+            return column
+        edges = self._edges(column, rows, labels)
+        bins = np.append(np.searchsorted(edges, column.numbers, side="right"), -1)
+        codes = bins.astype(np.min_scalar_type(-2 - len(edges)))[column.positions]
+        return Labelled(bin_names([-math.inf, *edges, math.inf]), codes)
+
+    def labels(self) -> Labelled | None:
+        """The target. Its bins come from all rows, so that every fold has the same to predict."""
+        return None if self.target is None else self._labelled(self.columns[self.target], np.arange(self.rows), None)
+
+    def discrete(self, rows: Ints) -> Discrete:
+        """All the rows, in bins that are chosen from some of them."""
+        labels = self.labels()
+        made = {
+            name: labels
+            if labels and name == self.target
+            else self._labelled(column, rows, labels.codes if labels else None)
+            for name, column in self.columns.items()
+        }
+        codes = np.stack([column.codes for column in made.values()])
+        return Discrete({name: column.states for name, column in made.items()}, codes)
+
+
+def column_named(text: str, titles: Sequence[str], name: str) -> str:
+    if (title := match(text, titles, any_case=True)) is None:
+        hint = suggestion(text, titles) or f"its columns are {listing(titles, 20)}"
+        raise UsageError(f"{name} has no column {quoted(text)}: {hint}")
+    return title
+
+
+def _spelt_as_in(table: Table, wishes: Wishes) -> Wishes:
+    titles = [column.title for column in table.columns]
+
+    def named(text: str) -> str:
+        return column_named(text, titles, table.name)
+
+    weight = None if wishes.weight is None else named(wishes.weight)
+    if weight is None and table.is_from_netica:
+        weight = next((title for title in titles if title.casefold() == WEIGHT_TITLE), None)
+    target = None if wishes.target is None else named(wishes.target)
+    ignore, states = [*map(named, wishes.ignore)], [*map(named, wishes.states)]
+    for title in (target, *states):
+        if title is not None and (title in ignore or title == weight):
+            role = "the target" if title == target else "named with --states"
+            raise UsageError(f"{quoted(title)} is {role}, so it cannot also be ignored or hold the weights")
+    return Wishes(target, ignore, states, weight, wishes.bins)
+
+
+def _repeated_rows(column: Column, table: Table) -> Ints:
+    """Each row, as often as its weight says."""
+    is_count = np.isfinite(column.numbers) & (column.numbers >= 0) & (column.numbers == np.floor(column.numbers))
+    is_bad = ~np.append(is_count, [False] * (len(column.words) + 1))[column.positions]
+    if is_bad.any():
+        position = int(column.positions[is_bad.argmax()])
+        cell = "nothing" if position < 0 else quoted(column.text(position))
+        raise Error(
+            f"{table.place_of(column, position)}: to learn arcs, the weight in {quoted(column.title)} must be a whole "
+            f"number of cases, and this row has {cell}"
+        )
+    weights = column.numbers[column.positions]
+    cases = sum(map(int, weights.tolist()))
+    limits.require(cases * len(table.columns), _MOST_CELLS, "the number of cases times that of the columns")
+    if not cases:
+        raise Error(f"{table.name} has no rows to work with, as every weight is 0")
+    return np.repeat(np.arange(len(weights)), weights.astype(np.intp))
+
+
+def _of_rows(column: Labelled | Measured, rows: Ints) -> Labelled | Measured:
+    if isinstance(column, Labelled):
+        return column._replace(codes=column.codes[rows])
+    return column._replace(positions=column.positions[rows])
+
+
+def _warn_of_left_out(name: str, left_out: Mapping[str, LeftOut]) -> None:
+    if left_out:
+        reasons = "; ".join(f"{quoted(title)}, as {why.reason}" for title, why in left_out.items())
+        could_be_kept = any(why.could_be_states for why in left_out.values())
+        remedy = ". --states COLUMN keeps a column, with a state for each value" if could_be_kept else ""
+        warn(f"{name}: left out {reasons}{remedy}")
+
+
+def variables_of(table: Table, wishes: Wishes) -> Variables:
+    wishes = _spelt_as_in(table, wishes)
+    unused = {*wishes.ignore, wishes.weight}
+    titles = Counter(column.title for column in table.columns if column.title and column.title not in unused)
+    if twice := [title for title, count in titles.items() if count > 1]:
+        raise Error(
+            f"{table.name} has several columns with the title {quoted(twice[0])}: rename them, or --ignore them"
+        )
+
+    columns: dict[str, Labelled | Measured] = {}
+    left_out: dict[str, LeftOut] = {}
+    for position, column in enumerate(table.columns, 1):
+        title = column.title
+        if title in titles:
+            # The target's few whole numbers are classes, however many bins the others get.
+            most_numbers = FEW_NUMBERS if title == wishes.target else min(FEW_NUMBERS, wishes.bins or FEW_NUMBERS)
+            kind = kind_of(column, table, as_states=title in wishes.states, most_numbers=most_numbers)
+            if isinstance(kind, LeftOut):
+                left_out[title] = kind
+            else:
+                columns[title] = kind
+        elif not title and column.size:
+            left_out[f"column {position}"] = LeftOut("it has no title", could_be_states=False)
+    if wishes.target is not None and wishes.target not in columns:
+        why = left_out.get(wishes.target, LeftOut("it has no title", could_be_states=False))
+        remedy = "\n  help: name it with --states too, to predict each of its values" if why.could_be_states else ""
+        raise Error(f"{table.name}: {quoted(wishes.target)} cannot be the target, as {why.reason}{remedy}")
+    _warn_of_left_out(table.name, left_out)
+    if not columns:
+        raise Error(f"{table.name} has no column to learn from")
+
+    cases = len(table.lines)
+    if wishes.weight is not None:
+        rows = _repeated_rows(next(column for column in table.columns if column.title == wishes.weight), table)
+        columns, cases = {title: _of_rows(column, rows) for title, column in columns.items()}, len(rows)
+    return Variables(columns, left_out, wishes.target, wishes.bins, cases)

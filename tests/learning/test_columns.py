@@ -1,0 +1,221 @@
+"""What `learn` makes of a table as it comes: its header, its odd rows, and each kind of column."""
+
+import datetime
+import math
+import random
+import warnings
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import AWKWARD
+
+import bpnc
+from bpnc.learning.bins import even_edges, telling_edges
+
+pytestmark = pytest.mark.filterwarnings("ignore::bpnc.ModelWarning")
+
+ROWS = 60
+COIN = ["heads", "tails"] * (ROWS // 2)
+WEIGHTS = [round(random.Random(row).gauss(70, 12), 1) for row in range(ROWS)]
+DAYS = [datetime.date(2031, 1, 1) + datetime.timedelta(3 * row) for row in range(ROWS)]
+TEXT = "Coin,Weight,Colour\n" + "".join(f"{c},{w},{'red' if w > 70 else 'blue'}\n" for c, w in zip(COIN, WEIGHTS))
+
+
+def learn(data, **options):
+    """The result, and its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return bpnc.learn(data, **options), "\n".join(str(warning.message) for warning in caught)
+
+
+def column(values, title="X", **options):
+    values = (list(values) * ROWS)[:ROWS]
+    return learn([{"Coin": coin, title: value} for coin, value in zip(COIN, values)], **options)
+
+
+@pytest.mark.parametrize(
+    ("values", "states"),
+    [
+        (["b", "a", " a "], ("a", "b")),
+        ([3, 10, 2.0, "1"], ("1", "2", "3", "10")),
+        ([True, False], ("False", "True")),
+        (["high", "low", "medium"], ("low", "medium", "high")),
+        (["65+", "<18", "18-65"], ("<18", "18-65", "65+")),
+        (["zone 10", "zone 9"], ("zone 9", "zone 10")),
+        (["1", "2", "3+"], ("1", "2", "3+")),
+        (["007", "010", "120"], ("007", "010", "120")),
+        ([2**60, 2**60 + 1], (str(2**60), str(2**60 + 1))),
+        (["10%", "50%"], ("10%", "50%")),
+        (["None", "mild", "NA", "?", None, math.nan], ("None", "mild")),
+        (["Yes", "no", "Yes", "YES", "no", "No"], ("no", "Yes")),
+        (["AA", "Aa", "aa"], ("AA", "Aa", "aa")),
+    ],
+)
+def test_text_and_few_whole_numbers_become_states(values, states):
+    assert column(values)[0].model.variables["X"] == states
+
+
+@pytest.mark.parametrize(
+    ("title", "values", "reason"),
+    [
+        ("X", range(1001, 1001 + ROWS), "an identifier"),
+        ("patient_id", range(0, 9000, 300), "an identifier"),
+        ("X", [f"K-{row * 7}" for row in range(ROWS)], "an identifier"),
+        ("X", [f"the {row}th caller was not amused" for row in range(40)], "free text"),
+        ("X", [f"town{row}" for row in range(40)], "40 different values"),
+        ("X", DAYS, "dates"),
+        *(("X", [day.strftime(form) for day in DAYS], "dates") for form in ("%d/%m/%Y", "%d %b %Y", "%B %d, %Y")),
+        ("X", [int(day.strftime("%Y%m%d")) for day in DAYS], "dates"),
+        ("Visit date", range(45000, 45300, 7), "dates"),
+        ("X", ["8:30", "17:45"], "dates or times"),
+        ("X", ["same", None], "always 'same'"),
+        ("X", [2.5], "always '2.5'"),
+        ("X", [None], "empty"),
+    ],
+)
+def test_what_is_left_out_is_named_with_its_reason(title, values, reason):
+    learned, said = column(values, title)
+    assert [*learned.model.variables] == ["Coin"]
+    assert reason in learned.left_out[title]
+    assert f"left out '{title}', as {learned.left_out[title]}" in said
+    assert f"# The column {title} is left out" in learned.model.text()
+
+
+@pytest.mark.parametrize("title", ["lipid", "humid", "update count", "width"])
+def test_whole_measurements_that_all_differ_are_no_identifiers(title):
+    learned, said = column(random.Random(0).sample(range(20_000, 70_000), ROWS), title)
+    assert learned.model.variables[title][0].startswith("-inf..")
+    assert not said
+
+
+def test_the_user_has_the_last_word_on_a_column():
+    assert len(column(range(20), states=["x"])[0].model.variables["X"]) == 20
+    assert len(column(range(5), bins=2)[0].model.variables["X"]) == 2
+    assert len(column(range(5), bins=2, target="X")[0].model.variables["X"]) == 5
+    learned, said = column(WEIGHTS, ignore="X")
+    assert ([*learned.model.variables], said) == (["Coin"], "")
+    frame = pd.DataFrame({"X": pd.Categorical(list(range(20)) * 3)})
+    assert len(bpnc.learn(frame).model.variables["X"]) == 20
+
+
+def test_a_few_marks_among_numbers_count_as_missing_with_a_warning():
+    learned, said = column([*WEIGHTS[:57], "n.d.", "<5", "n.d."])
+    assert learned.missing == {"Coin": 0, "X": 3}
+    assert "row 57: the column 'X' holds numbers, so other text counts as missing, in 3 cells: '<5', 'n.d.'" in said
+
+
+@pytest.mark.parametrize("odd", ["70,5", "1,234", "1.234,5", "$70", "(70.5)", "70.5-", "−70", "70%", "７０"])
+def test_numbers_in_another_notation_are_refused(odd):
+    with pytest.raises(bpnc.Error, match=r"row 9: the column 'X' has .* which cannot be read as a number"):
+        column([*WEIGHTS[:9], odd, *WEIGHTS[10:]])
+
+
+def test_states_that_look_alike_are_pointed_out():
+    assert "look alike but are separate states: 'big' and 'big.'" in column(["big", "big.", "small"])[1]
+
+
+LINES = TEXT.splitlines(keepends=True)
+FORMS = {
+    "semicolons": (TEXT.replace(",", ";"), ""),
+    "tabs in UTF-16": (TEXT.replace(",", "\t").encode("utf-16"), ""),
+    "spaces and quotes": (TEXT.replace(",", ", ").replace("red", '"red"'), ""),
+    "a delimiter at each end": (TEXT.replace("\n", ",\r\n"), ""),
+    "an index": ("," + LINES[0] + "".join(f"{at},{line}" for at, line in enumerate(LINES[1:])), "it has no title"),
+    "a title": ("Coins, weights\n\n" + TEXT, ":3: this is taken as the header"),
+    "a padded title": ("Coins,,\nExported,2031-05-17,\n,,\n" + TEXT, ":4: this is taken as the header"),
+    "groups above the titles": ("Throw,Thing,Thing\n" + TEXT, ":2: this is taken as the header"),
+    "units": ("".join([LINES[0], ",kg,\n", *LINES[1:]]), ":2: this row seems to hold units"),
+    "totals": (TEXT + "Total,4200.5,\n", ":62: this row seems to hold totals"),
+    "a note": (TEXT + "\nSource: my pocket\n", ":63: this row seems to hold a note"),
+    "two files joined": ("".join([*LINES[:30], LINES[0], *LINES[30:]]), "1 row with the header again: 31"),
+    "a blank row": ("".join([*LINES[:30], ",,\n", *LINES[30:]]), "skipped 1 blank row"),
+    "Netica's": ("// ~->[CASE-1]->~\n" + TEXT.replace(",", "\t"), ""),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_a_file_gives_the_same_network(file, form):
+    content, warning = FORMS[form]
+    expected, (learned, said) = bpnc.learn(file("plain.csv", TEXT)), learn(file("other.csv", content))
+    assert learned.model.text(flat=True) == expected.model.text(flat=True)
+    assert warning in said if warning else not said
+
+
+def test_frames_and_lists_give_what_their_file_does(file):
+    path = file("plain.csv", TEXT)
+    frame, expected = pd.read_csv(path), bpnc.learn(path).model.text(flat=True)
+    for data in (
+        frame,
+        frame.astype({"Weight": "float32", "Coin": "category"}),
+        pl.read_csv(path),
+        frame.to_dict("records"),
+    ):
+        assert bpnc.learn(data).model.text(flat=True) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (LINES[0], "has no rows"),
+        ("".join(LINES[1:]), ":1: the table seems to have no header"),
+        ("a,b\nc,d\na,d\nc,b\n", "seems to have no header"),
+        (TEXT + "heads,70,red,extra\n", ":62: this row has 4 cells, but the header has 3"),
+        (TEXT.replace("Colour", "Coin"), "several columns with the title 'Coin'"),
+        ("Same\nx\nx\n", "has no column to learn from"),
+    ],
+)
+def test_a_table_that_cannot_be_read_says_why(cli, file, content, message):
+    result = cli("learn", file("bad.csv", content))
+    assert result.status == 1
+    assert message in result.err
+
+
+def test_any_names_survive_and_the_model_reads_its_own_data(tmp_path):
+    names = [name for name in AWKWARD if name == name.strip() != ""]
+    frame = pd.DataFrame({name: [name, "other"] * 3 for name in names} | {"Word": names[:6]})
+    learned, _ = learn(frame, max_parents=1, effort=0)
+    learned.model.convert(tmp_path / "odd.bn")
+    assert [*bpnc.load(tmp_path / "odd.bn").variables] == [*frame]
+    assert learned.model.fit(frame).rows == 6
+
+
+numbers = st.one_of(st.floats(allow_nan=False), st.floats(-3, 3), st.integers(0, 3).map(float))
+
+
+@given(
+    st.lists(numbers, min_size=2, max_size=40).filter(lambda some: len(set(some)) > 1), st.integers(2, 6), st.randoms()
+)
+def test_every_bin_holds_a_row_whatever_the_numbers(values, bins, rng):
+    distinct, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
+    labels = np.array([rng.randrange(3) for _ in values])
+    for edges in (even_edges(distinct, counts, bins), telling_edges(distinct, positions, labels, bins)):
+        assert all(map(math.isfinite, edges))
+        assert set(np.searchsorted(edges, values, side="right")) == set(range(min(bins, len(distinct))))
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-7, 1, 1e9, 1e300])
+def test_edges_are_round_and_bins_about_even_at_any_scale(scale):
+    values = np.random.default_rng(0).lognormal(size=4000) * scale
+    model = bpnc.learn(pd.DataFrame({"X": values}), bins=4).model
+    edges = [float(state.partition("..")[2]) for state in model.variables["X"][:-1]]
+    assert all(float(f"{edge:.1e}") == edge for edge in edges)
+    shares = np.bincount(np.searchsorted(edges, values, side="right")) / len(values)
+    assert shares == pytest.approx([0.25] * 4, abs=0.07)
+    assert [*model.marginals()["X"].values()] == pytest.approx(shares, abs=1e-3)
+
+
+def test_a_common_value_gets_one_bin_and_the_others_share_the_rest():
+    for values in ([0.0] * 900 + list(np.arange(1, 100) + 0.5), list(np.arange(1, 100) + 0.5) + [500.0] * 900):
+        counts = np.array(bpnc.learn(pd.DataFrame({"X": values}), bins=4).model.tables["X"].values) * 1003 - 1
+        assert sorted(counts.round())[:3] == pytest.approx([33] * 3, abs=10)
+
+
+def test_bins_for_a_target_part_it_where_it_changes():
+    dose = np.random.default_rng(0).uniform(0, 100, 2000)
+    frame = pd.DataFrame({"Dose": dose, "Works": (dose >= 12) & (dose < 85)})
+    assert bpnc.learn(frame, target="Works").model.variables["Dose"] == ("-inf..12", "12..85", "85..inf")
