@@ -9,6 +9,7 @@ import numpy as np
 
 from bpnc.base.names import counted
 from bpnc.base.tabular import narwhals
+from bpnc.cases.coded import Coded, CodedReader
 from bpnc.cases.frames import Columns
 from bpnc.cases.route import Route, titles_of
 from bpnc.engine.question import Question
@@ -56,3 +57,13 @@ def predict(question: Question, data: object, variables: Sequence[str] | None) -
     if reader.frame is None:
         return [dict(zip(titles, row)) for row in table.T.tolist()]
     return _with_columns(reader.frame, dict(zip(titles, table)))
+
+
+def posteriors_of(question: Question, data: Coded, variable: str) -> Floats:
+    """A row for each case. One that has no answer is all zeros."""
+    route = Route(question, data.variables, [variable])
+    parts = []
+    for block, posteriors in route.answers(CodedReader(data, question.engine.vocabulary).blocks(route.rows), None):
+        posteriors.probabilities[[*route.reasons(block.cases, posteriors)]] = 0
+        parts.append(posteriors.probabilities)
+    return np.concatenate(parts)
