@@ -15,6 +15,7 @@ from pathlib import Path
 
 import distributions
 import features
+import learning
 import sequences
 import speed
 import targets
@@ -290,7 +291,7 @@ class Bench:
             self.agree(f"our {extension}", max(differences.values()), PEER_TOLERANCE)
 
 
-MORE = speed.SECTIONS | features.SECTIONS | sequences.SECTIONS | distributions.SECTIONS
+MORE = speed.SECTIONS | features.SECTIONS | sequences.SECTIONS | distributions.SECTIONS | learning.SECTIONS
 SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange", *MORE)
 
 

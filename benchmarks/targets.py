@@ -99,6 +99,17 @@ TARGETS = {
         "normal": Target("a normal variable around two parents, of 50 bins each: seconds", "under", 2),
         "long sum": Target("a sum of 20 variables of 50 bins: seconds", "under", 2),
     },
+    "learning": {
+        "BIC": Target("learning: how often a method of pyAgrum has a better BIC", "at most", 0),
+        "wrong arcs": Target("learning: our wrong arcs over those of pyAgrum's best method", "at most", 0.85),
+        "learning time": Target("learning: our time over that of MIIC, geometric mean", "at most", 1),
+        "andes": Target("learning andes: seconds", "under", 30),
+        "learning rows": Target("learning: growth of time at ten times the rows, at worst", "at most", 13),
+        "iris": Target("iris: accuracy in 10 folds", "over", 0.92),
+        "wine": Target("wine: the same", "over", 0.95),
+        "breast cancer": Target("breast cancer: the same", "over", 0.94),
+        "noise": Target("pure noise: distance of the accuracy from one half", "under", 0.035),
+    },
 }
 """By the section that measures them, and then by the key under which it does."""
 
