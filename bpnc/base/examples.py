@@ -1,4 +1,4 @@
-"""The files that come with bpnc: its grammars and its sample models."""
+"""The files that come with bpnc: its grammars, its sample models and a table to learn from."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from pathlib import Path
 from bpnc.base import arguments
 from bpnc.base.names import listing, quoted, suggestion
 from bpnc.errors import UsageError
+
+TABLE = "loans.csv"
 
 
 def folder(name: str) -> Path:

@@ -32,9 +32,17 @@ def command(name: str | None, output: str | None) -> None:
         if output is not None:
             raise UsageError("say which example to write, as in `bpnc example lawn -o lawn.bn`")
         samples = Facts(list(examples.summaries().items()))
-        terminal.print_lines([samples, [], plain("Get one with: bpnc example lawn -o lawn.bn", "dim")])
+        hints = [
+            plain("Get one with: bpnc example lawn -o lawn.bn", "dim"),
+            plain(
+                f"Get a table of made-up data to learn from with: bpnc example {examples.TABLE} -o {examples.TABLE}",
+                "dim",
+            ),
+        ]
+        terminal.print_lines([samples, [], *hints])
         return
-    text = examples.path_of(name).read_text(encoding="utf-8")
+    path = examples.folder("samples") / name if name == examples.TABLE else examples.path_of(name)
+    text = path.read_text(encoding="utf-8")
     # The file may be an example that someone has gone on to edit.
     is_file = output is not None and output != "-" and os.path.isfile(output)
     if is_file and Path(str(output)).read_bytes() not in (b"", text.encode()):
