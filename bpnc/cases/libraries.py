@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
 
 from bpnc.base.tabular import narwhals
 from bpnc.cases.values import Distinct, distinct
-from bpnc.errors import UsageError
+from bpnc.errors import Error, UsageError
 
 
 @contextmanager
-def _as_usage_errors() -> Iterator[None]:
-    """Each library has errors of its own, and a panic of polars is not even an `Exception`."""
+def explained(lead: str, kind: type[Error] = Error) -> Iterator[None]:
+    """Each library has errors of its own, and the panic of one that is written in Rust is not even an `Exception`."""
     try:
         yield
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+    except (KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError):
         raise
     except BaseException as error:
         reason = str(error).strip().partition("\n")[0]
-        raise UsageError(f"cannot read this data frame: {reason}") from None
+        raise kind(f"{lead}: {reason}") from None
+
+
+def _as_usage_errors() -> AbstractContextManager[None]:
+    return explained("cannot read this data frame", UsageError)
 
 
 def _is_pandas(frame: object) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
 from typing import Any, BinaryIO
 
@@ -13,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bpnc.cases.grid import Grid, NumberedRow
-from bpnc.errors import Error
+from bpnc.cases.libraries import explained
 
 _CELLS_AT_ONCE = 2**18
 _BUFFER = 2**16  # bytes for each column. With none, a whole group of rows is read at once.
@@ -58,21 +57,14 @@ def _column(array: Any) -> list[str]:
 class ParquetGrid(Grid):
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self.name = name
-        with self._explained():
+        self._unreadable = f"{name} cannot be read as Parquet"
+        with explained(self._unreadable):
             self._file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BUFFER)
             self.titles = self._file.schema_arrow.names
 
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
-            reason = str(error).strip().partition("\n")[0]
-            raise Error(f"{self.name} cannot be read as Parquet: {reason}") from None
-
     def rows(self) -> Iterator[NumberedRow]:
         numbers, size = count(1), max(1, _CELLS_AT_ONCE // max(1, len(self.titles or ())))
-        with self._explained():
+        with explained(self._unreadable):
             for batch in self._file.iter_batches(size, use_threads=False):
                 for cells in zip(*map(_column, batch.columns)):
                     yield next(numbers), list(cells)

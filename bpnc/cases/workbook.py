@@ -6,7 +6,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, BinaryIO
 from xml.etree import ElementTree
@@ -16,8 +16,10 @@ import python_calamine as calamine
 from bpnc.base.names import counted, listing, match, quoted, suggestion
 from bpnc.base.scale import spell_number
 from bpnc.cases.grid import Grid, NumberedRow
+from bpnc.cases.libraries import explained
 from bpnc.errors import Error, UsageError
 
+_UNREADABLE = "cannot be read as an Excel workbook"
 _BLOCK = 2**22  # bytes
 _END_OF_A_ROW = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
 _WITHOUT_A_VALUE = re.compile(
@@ -28,18 +30,6 @@ _WITHOUT_A_VALUE = re.compile(
     )""",
     re.VERBOSE,
 )
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    """A panic of the library is not even an `Exception`."""
-    try:
-        yield
-    except (KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:
-        reason = str(error).strip().partition("\n")[0]
-        raise Error(f"{name} cannot be read as an Excel workbook: {reason}") from None
 
 
 def _text(value: object) -> str:
@@ -80,7 +70,7 @@ class Sheet(Grid):
     @cached_property
     def _values(self) -> tuple[int, list[list[Any]]]:
         """The number of the first row that has anything, and the rows from there on."""
-        with _explained(self.name):
+        with explained(f"{self.name} {_UNREADABLE}"):
             sheet = self._book.get_sheet_by_name(self.sheet)
             top, left = sheet.start or (0, 0)
             rows = sheet.to_python()
@@ -117,7 +107,7 @@ def _named(sheet: str, names: list[str], file: str) -> str:
 
 def sheets_of(stream: BinaryIO, file: str, sheet: str | None) -> list[Grid]:
     """The one that is named, or else all that a person sees."""
-    with _explained(file):
+    with explained(f"{file} {_UNREADABLE}"):
         book = calamine.CalamineWorkbook.from_filelike(stream)
     sheets = [own for own in book.sheets_metadata if own.typ == calamine.SheetTypeEnum.WorkSheet]
     if not sheets:

@@ -16,6 +16,7 @@ from bpnc.base.scale import Scale
 from bpnc.cases.column import Column
 from bpnc.cases.looks import is_code, is_date, is_dressed_number
 from bpnc.cases.table import Table
+from bpnc.cases.titles import ID_TITLE
 from bpnc.errors import Error, warn
 from bpnc.network import Floats, Ints
 
@@ -144,7 +145,9 @@ def _numbers_rows(column: Column, filled: int) -> bool:
     if len(column.numbers) <= len(column.words) + 1 or not _are_whole(column.numbers):
         return False
     all_differ = column.size == filled
-    if _ID_TITLE.fullmatch(column.title) and (all_differ or column.size > FEW_NUMBERS):
+    # Under a title such as `shop_id`, a few numbers that come again and again are good states.
+    are_good_states = column.size <= FEW_NUMBERS and not all_differ and column.title.casefold() != ID_TITLE
+    if _ID_TITLE.fullmatch(column.title) and not are_good_states:
         return True
     if not all_differ or filled < _FEWEST_IDENTIFIERS:
         return False

@@ -12,6 +12,7 @@ import numpy as np
 from bpnc.base import arguments, progress
 from bpnc.base.names import counted
 from bpnc.base.tabular import Columns, Tabular, records
+from bpnc.errors import warn
 from bpnc.learning.data import Dealer
 from bpnc.learning.learner import Learner
 from bpnc.learning.score import Predictions, Score, scored
@@ -118,7 +119,7 @@ def _predictions_of_a_fold(shared: tuple[Learner, Variables, Ints, int], fold: i
     with progress.unwatched():
         data = variables.discrete(others)
         training = data.of_rows(others)
-        network, _ = learner.tables(training, learner.arcs(training, seed))
+        network = learner.tables(training, learner.arcs(training, seed)).network
         return learner.predictions(network, data.of_rows(np.flatnonzero(folds == fold)))
 
 
@@ -160,7 +161,9 @@ def learn(source: str, variables: Variables, learner: Learner, checks: Checks, s
     """`source` is the name of the data."""
     data = variables.discrete(np.arange(variables.rows))
     parents = learner.in_order_of_columns(data, learner.arcs(data, seed))
-    network, _ = learner.tables(data, parents)
+    fitted = learner.tables(data, parents)
+    if not fitted.converged:
+        warn("so many cells are missing that the tables had not quite settled. `fit` on the result goes on from there")
     score = None if checks.folds is None else _cross_validated(learner, variables, checks.folds, seed, pool)
     strengths = {}
     if checks.resamples:
@@ -168,7 +171,7 @@ def learn(source: str, variables: Variables, learner: Learner, checks: Checks, s
         times = Counter(pair for pairs in resamples for pair in pairs)
         arcs = [(parent, child) for child, above in parents.items() for parent in above]
         strengths = {arc: times[frozenset(arc)] / checks.resamples for arc in arcs}
-    written = network._replace(strengths={arc: round(share, 4) for arc, share in strengths.items()})
+    written = fitted.network._replace(strengths={arc: round(share, 4) for arc, share in strengths.items()})
     return Outcome(
         text_of(written, _remarks(source, variables, checks)),
         learner.bic(data, parents),

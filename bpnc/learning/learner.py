@@ -7,8 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
 from bpnc.cases.coded import Coded
 from bpnc.drafts.draft import document_of
 from bpnc.engine.loaded import LoadedModel
@@ -18,7 +16,7 @@ from bpnc.evidence import NO_EVIDENCE
 from bpnc.learning.constraints import Constraints
 from bpnc.learning.counts import CaseCounter
 from bpnc.learning.data import Data, Source, read_data
-from bpnc.learning.fitter import Fitter
+from bpnc.learning.fitter import Fitted, Fitter
 from bpnc.learning.score import Predictions, predictions
 from bpnc.learning.settings import Settings
 from bpnc.learning.variables import Discrete
@@ -31,10 +29,10 @@ from bpnc.structure.search import families_of, filled_counts, search
 from bpnc.structure.target import search_to_predict
 from bpnc.structure.width import without_weakest_arc
 
-_CELLS_FOR_ALL_ROWS = 5e8
-"""Where the engine has to go through every row, the network is kept so cheap that this takes about a second."""
-_CELLS_FOR_ONE_ROW = (2**14, 2**20)  # the least and the most that this comes to
-_ROUGHLY = Settings(tolerance=1e-7, iterations=100, restarts=0)  # a row is written with four digits
+_CELLS_FOR_ALL_ROWS = 5e8  # which the engine goes through in about a second
+_MOST_CELLS_FOR_A_ROW = 2**20
+_TREES_ALWAYS_AFFORDED = 16
+_ROUGHLY = Settings(tolerance=1e-7, iterations=200, restarts=0)  # a row is written with four digits
 
 
 class Learner(NamedTuple):
@@ -58,8 +56,7 @@ class Learner(NamedTuple):
         data = data.in_order(names)
         knowledge = self.constraints.knowledge(data.states)
         if knowledge.most_width is None and (self.target is not None or data.codes.min() < 0):
-            cells = np.clip(_CELLS_FOR_ALL_ROWS / data.codes.shape[1], *_CELLS_FOR_ONE_ROW)
-            knowledge = knowledge._replace(most_cells=float(cells))
+            knowledge = knowledge._replace(most_cells=_affordable_cells(data))
         counts = filled_counts(data.codes, [*map(len, data.states.values())], knowledge, seed)
         if self.target is None:
             graph = search(counts, knowledge, self.effort, seed)
@@ -81,28 +78,30 @@ class Learner(NamedTuple):
         with read_data(Source(Coded([*data.states], data.codes), None, False), question.engine) as rows:
             yield question, rows
 
-    def tables(self, data: Discrete, parents: Families, prior: float = 1) -> tuple[Network, float]:
-        """The network as `fit` gives it, and the log-likelihood of the data under it."""
+    def tables(self, data: Discrete, parents: Families, prior: float = 1) -> Fitted:
         start = _counted(data, parents)
+        settings = _ROUGHLY._replace(prior=prior)
         with self._reading(start, data) as (question, rows):
-            fitter = Fitter(
-                start, _ROUGHLY._replace(prior=prior), lambda names: CaseCounter(question, rows, names, None)
-            )
-            fitted = fitter.fit()
-        return fitted.network, fitted.log_likelihood
+            return Fitter(start, settings, lambda names: CaseCounter(question, rows, names, None)).fit()
 
     def bic(self, data: Discrete, parents: Families) -> float:
         sizes = {name: len(states) for name, states in data.states.items()}
         parameters = sum(
             (sizes[child] - 1) * math.prod(map(sizes.__getitem__, above)) for child, above in parents.items()
         )
-        _, log_likelihood = self.tables(data, parents, prior=0)
-        return log_likelihood - parameters * math.log(data.codes.shape[1]) / 2
+        return self.tables(data, parents, prior=0).log_likelihood - parameters * math.log(data.codes.shape[1]) / 2
 
     def predictions(self, network: Network, data: Discrete) -> list[Predictions]:
         assert self.target is not None
         with self._reading(network, data) as (question, rows):
             return predictions(question, rows, self.target, None)
+
+
+def _affordable_cells(data: Discrete) -> float:
+    """For a network that the engine has to go through for every row. However many rows, it need not be a mere tree."""
+    sizes = [*map(len, data.states.values())]
+    by_rows = min(_CELLS_FOR_ALL_ROWS / int(data.codes.shape[1]), _MOST_CELLS_FOR_A_ROW)
+    return max(by_rows, _TREES_ALWAYS_AFFORDED * sum(sizes) * max(sizes))
 
 
 def _by_name(graph: Graph, names: Sequence[str]) -> Families:

@@ -141,12 +141,6 @@ def _repeated_rows(column: Column, table: Table) -> Ints:
     return np.repeat(np.arange(len(weights)), weights.astype(np.intp))
 
 
-def _of_rows(column: Labelled | Measured, rows: Ints) -> Labelled | Measured:
-    if isinstance(column, Labelled):
-        return column._replace(codes=column.codes[rows])
-    return column._replace(positions=column.positions[rows])
-
-
 def _warn_of_left_out(name: str, left_out: Mapping[str, LeftOut]) -> None:
     if left_out:
         reasons = "; ".join(f"{quoted(title)}, as {why.reason}" for title, why in left_out.items())
@@ -157,6 +151,9 @@ def _warn_of_left_out(name: str, left_out: Mapping[str, LeftOut]) -> None:
 
 def variables_of(table: Table, wishes: Wishes) -> Variables:
     wishes = _spelt_as_in(table, wishes)
+    if wishes.weight is not None:
+        weights = next(column for column in table.columns if column.title == wishes.weight)
+        table = table.part(_repeated_rows(weights, table))
     unused = {*wishes.ignore, wishes.weight}
     titles = Counter(column.title for column in table.columns if column.title and column.title not in unused)
     if twice := [title for title, count in titles.items() if count > 1]:
@@ -185,9 +182,4 @@ def variables_of(table: Table, wishes: Wishes) -> Variables:
     _warn_of_left_out(table.name, left_out)
     if not columns:
         raise Error(f"{table.name} has no column to learn from")
-
-    cases = len(table.lines)
-    if wishes.weight is not None:
-        rows = _repeated_rows(next(column for column in table.columns if column.title == wishes.weight), table)
-        columns, cases = {title: _of_rows(column, rows) for title, column in columns.items()}, len(rows)
-    return Variables(columns, left_out, wishes.target, wishes.bins, cases)
+    return Variables(columns, left_out, wishes.target, wishes.bins, len(table.lines))

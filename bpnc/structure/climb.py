@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from bpnc.network import Floats
-from bpnc.structure.families import LEAST_GAIN, Families
+from bpnc.structure.families import LEAST_GAIN, Candidates
 from bpnc.structure.graphs import Graph, ancestors_in, arcs_of, members
 
 
-def _gains(families: Families, parents: int) -> Floats:
+def _gains(families: Candidates, parents: int) -> Floats:
     """For each variable, what the child gains if that becomes a parent, or ceases to be one."""
     loss = families.loss(parents)
     gains = loss - families.losses_with_one_more(parents)
@@ -43,7 +43,7 @@ def _better_graphs(graph: Graph, gains: Floats) -> Iterator[Graph]:
             yield changed
 
 
-def climb(families: Sequence[Families], graph: Graph, admits: Callable[[Graph], bool] | None = None) -> Graph:
+def climb(families: Sequence[Candidates], graph: Graph, admits: Callable[[Graph], bool] | None = None) -> Graph:
     """With `admits`, it goes only to the graphs that this accepts."""
     gains = np.array([_gains(candidates, parents) for candidates, parents in zip(families, graph)])
     while (better := next(filter(admits, _better_graphs(graph, gains)), None)) is not None:

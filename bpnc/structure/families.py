@@ -32,7 +32,7 @@ One look at what they share can pass over them all. A plain tuple unpacks far qu
 """
 
 
-class Families:
+class Candidates:
     """The candidates for one child's parents. A loss is the negative of their part of the BIC, so less is better."""
 
     def __init__(self, child: int, counts: Counts, knowledge: Knowledge) -> None:
@@ -149,5 +149,5 @@ class Families:
         return choice
 
 
-def total_loss(families: Sequence[Families], graph: Graph) -> float:
+def total_loss(families: Sequence[Candidates], graph: Graph) -> float:
     return sum(candidates.loss(parents) for candidates, parents in zip(families, graph))

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from random import Random
 
-from bpnc.structure.families import IMPOSSIBLE, LEAST_GAIN, Families
+from bpnc.structure.families import IMPOSSIBLE, LEAST_GAIN, Candidates
 from bpnc.structure.graphs import Graph, arcs_of, members, parents_first, set_of
 
 
-def best_of_all_orders(families: Sequence[Families]) -> Graph:
+def best_of_all_orders(families: Sequence[Candidates]) -> Graph:
     """For a few variables. The best graph over a set ends in some variable, after the best graph over the others."""
     best: list[tuple[float, Graph]] = [(0.0, [0] * len(families))]
     for variables in range(1, 2 ** len(families)):
@@ -30,7 +30,7 @@ def best_of_all_orders(families: Sequence[Families]) -> Graph:
 class Order:
     """An order that starts as one of `graph`, and never gets worse."""
 
-    def __init__(self, families: Sequence[Families], graph: Graph, random: Random) -> None:
+    def __init__(self, families: Sequence[Candidates], graph: Graph, random: Random) -> None:
         self._families = families
         self._random = random
         for candidates, parents in zip(families, graph):

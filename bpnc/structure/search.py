@@ -12,7 +12,7 @@ from bpnc.base import progress
 from bpnc.network import Ints
 from bpnc.structure.climb import climb
 from bpnc.structure.counts import Counts
-from bpnc.structure.families import Families
+from bpnc.structure.families import Candidates
 from bpnc.structure.filling import Filling
 from bpnc.structure.graphs import Graph
 from bpnc.structure.knowledge import Knowledge
@@ -28,8 +28,8 @@ _ROUNDS_OF_FILLING = 5
 _REDRAWS_IN_A_ROUND = 3
 
 
-def families_of(counts: Counts, knowledge: Knowledge) -> list[Families]:
-    return [Families(child, counts, knowledge) for child in range(len(counts.sizes))]
+def families_of(counts: Counts, knowledge: Knowledge) -> list[Candidates]:
+    return [Candidates(child, counts, knowledge) for child in range(len(counts.sizes))]
 
 
 def filled_counts(codes: Ints, sizes: Sequence[int], knowledge: Knowledge, seed: int) -> Counts:
@@ -75,7 +75,7 @@ def _parents_tried_outright(counts: Counts, effort: float) -> int:
     return parents
 
 
-def _best_found(families: Sequence[Families], graph: Graph, effort: float, seed: int) -> Graph:
+def _best_found(families: Sequence[Candidates], graph: Graph, effort: float, seed: int) -> Graph:
     order = Order(families, graph, Random(seed))
     meter = progress.begin("searching for arcs", round(effort * _SHAKES_PER_VARIABLE * len(families)))
     while meter.done < meter.total:

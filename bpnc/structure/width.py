@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from bpnc.base import progress
 from bpnc.ordering.elimination import graph_of, greedy
 from bpnc.structure.climb import climb
-from bpnc.structure.families import Families, total_loss
+from bpnc.structure.families import Candidates, total_loss
 from bpnc.structure.graphs import Graph, members
 from bpnc.structure.knowledge import Knowledge
 
@@ -42,7 +42,7 @@ def is_narrow(graph: Graph, sizes: Sequence[int], knowledge: Knowledge) -> bool:
     )
 
 
-def without_weakest_arc(families: Sequence[Families], graph: Graph) -> Graph:
+def without_weakest_arc(families: Sequence[Candidates], graph: Graph) -> Graph:
     """The graph must have an arc that is not required."""
     _, child, parent = min(
         (candidates.loss(parents ^ 1 << parent) - candidates.loss(parents), candidates.child, parent)
@@ -52,7 +52,7 @@ def without_weakest_arc(families: Sequence[Families], graph: Graph) -> Graph:
     return [*graph[:child], graph[child] ^ 1 << parent, *graph[child + 1 :]]
 
 
-def _climb_within(families: Sequence[Families], graph: Graph, sizes: Sequence[int], knowledge: Knowledge) -> Graph:
+def _climb_within(families: Sequence[Candidates], graph: Graph, sizes: Sequence[int], knowledge: Knowledge) -> Graph:
     refused: set[tuple[tuple[int, int], ...]] = set()
 
     def admits(better: Graph) -> bool:
@@ -70,7 +70,7 @@ def _climb_within(families: Sequence[Families], graph: Graph, sizes: Sequence[in
     return climb(families, graph, admits)
 
 
-def narrowed(families: Sequence[Families], graph: Graph, sizes: Sequence[int], knowledge: Knowledge) -> Graph:
+def narrowed(families: Sequence[Candidates], graph: Graph, sizes: Sequence[int], knowledge: Knowledge) -> Graph:
     """The graph, if it is narrow enough, and else a good one that is. The required arcs alone must be."""
     if is_narrow(graph, sizes, knowledge):
         return graph

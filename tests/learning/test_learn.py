@@ -75,6 +75,12 @@ def test_a_weight_is_the_row_so_many_times(lawn):
         bpnc.learn(counted.assign(count=0.5), weight="count")
 
 
+def test_a_table_of_counts_has_no_identifiers_and_no_states_of_weight_zero():
+    counts = [{"Town": f"town{at}", "Age": 20 + at, "n": 10 * at} for at in range(21)]
+    learned = bpnc.learn(counts, weight="n")
+    assert (learned.left_out, len(learned.model.variables["Town"])) == ({}, 20)
+
+
 def test_missing_cells_drop_no_row(lawn):
     """Every row lacks a cell, so there would be nothing left to learn from."""
     gaps = lawn.mask(np.random.default_rng(0).integers(5, size=(len(lawn), 1)) == np.arange(5))
@@ -173,6 +179,7 @@ def test_the_result_can_be_updated_in_place_and_pickled(cli, cases):
         (("--folds", 5), "name one with --target"),
         (("--target", "Rain", "--folds", 3001), "at most that of the rows with a target, 3,000"),
         (("-o", "cases.csv", "--to", "bn"), "would replace its own data"),
+        (("-o", "nowhere/lawn.bn"), "there is no folder nowhere"),
         (("-o", "-", "--json"), "both want standard output"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from typing import Any
 
@@ -25,6 +26,8 @@ def _require_a_place(output: str, to: str | None, cases: str, as_json: bool) -> 
         raise UsageError("--json and -o - both want standard output: give -o a file")
     if is_same_file(output, cases):
         raise UsageError(f"the model would replace its own data, {cases}: give -o another file")
+    if not os.path.isdir(folder := os.path.dirname(output) or "."):
+        raise UsageError(f"cannot write {output}: there is no folder {folder}")
     loading.writer_of(format_for(output, to))
 
 
