@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 
 from bpnc.base import arguments, progress
-from bpnc.base.names import counted
+from bpnc.base.names import counted, quoted
 from bpnc.base.tabular import Columns, Tabular, records
 from bpnc.errors import warn
 from bpnc.learning.data import Dealer
@@ -161,6 +161,9 @@ def learn(source: str, variables: Variables, learner: Learner, checks: Checks, s
     """`source` is the name of the data."""
     data = variables.discrete(np.arange(variables.rows))
     parents = learner.in_order_of_columns(data, learner.arcs(data, seed))
+    target = variables.target
+    if target is not None and not any(above for child, above in parents.items() if target in (child, *above)):
+        warn(f"the target {quoted(target)} has no arc, so the network predicts the same for every row")
     fitted = learner.tables(data, parents)
     if not fitted.converged:
         warn("so many cells are missing that the tables had not quite settled. `fit` on the result goes on from there")

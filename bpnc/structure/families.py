@@ -40,6 +40,8 @@ class Candidates:
         self.required = knowledge.required[child]
         self.useful = self.required
         """Every variable that is in some candidate."""
+        self.searches = 0
+        """How often the candidates have been looked through, which is most of the work of a long search."""
         self._counts = counts
         self._optional = knowledge.allowed[child] & ~self.required
         self._most_parents = knowledge.most_parents
@@ -60,6 +62,12 @@ class Candidates:
         counts = self._counts
         log_likelihood = counts.concentration(parents | 1 << self.child) - counts.concentration(parents)
         return self._price_of_a_row * self._table_rows(parents) - log_likelihood
+
+    def may_add(self, parents: int, other: int) -> bool:
+        """Whether what is known, and the limit on a table's size, allow one more parent."""
+        cells = self._table_rows(parents | 1 << other | 1 << self.child)
+        is_optional = bool(self._optional >> other & 1)
+        return is_optional and parents.bit_count() < self._most_parents and cells <= limits.TABLE_CELLS
 
     def _can_grow(self, parents: int) -> bool:
         """A log-likelihood is never above 0, so a table that costs more than the plainest one loses is no use."""
@@ -119,6 +127,7 @@ class Candidates:
         self._add_group(self.required, nsmallest(_BEST_SETS_KEPT, chain.from_iterable(every)))
 
     def _first_among(self, available: int) -> Choice:
+        self.searches += 1
         lacking, best, to_beat = ~available, IMPOSSIBLE, math.inf
         for least_loss, shared, choices in self._groups:
             if shared & lacking:

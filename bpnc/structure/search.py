@@ -20,12 +20,14 @@ from bpnc.structure.orders import Order, best_of_all_orders
 from bpnc.structure.width import narrowed
 
 _SHAKES_PER_VARIABLE = 10
+# Where every column tells of every other, one shake upsets them all. So the search is also cut short by its work.
+_SEARCHES_PER_PAIR = 60
+_MOST_SEARCHES = 10**6
 _SETS_COUNTED_OUTRIGHT = 2**10  # which is all sets of ten variables
 _ROWS_FOR_THAT = 50_000  # with more rows there are as many fewer sets, but never fewer than those of five variables
 _FEWEST_SETS = 2**5
 _MOST_SETS = 2**16
 _ROUNDS_OF_FILLING = 5
-_REDRAWS_IN_A_ROUND = 3
 
 
 def families_of(counts: Counts, knowledge: Knowledge) -> list[Candidates]:
@@ -36,12 +38,11 @@ def filled_counts(codes: Ints, sizes: Sequence[int], knowledge: Knowledge, seed:
     """The counts of some rows. Their missing cells are guessed in rounds, each under the graph that the last gives."""
     if codes.min() >= 0:
         return Counts(codes, sizes)
-    filling, graph = Filling(codes, sizes, np.random.default_rng(seed)), knowledge.required
     meter = progress.begin("guessing the missing cells", _ROUNDS_OF_FILLING)
+    filling, graph = Filling(codes, sizes, np.random.default_rng(seed)), knowledge.required
     for _ in range(_ROUNDS_OF_FILLING):
         graph = climb(families_of(Counts(filling.codes, sizes), knowledge), graph)
-        for _ in range(_REDRAWS_IN_A_ROUND):
-            filling.redraw(graph)
+        filling.improve(graph)
         meter.done += 1
     return Counts(filling.codes, sizes)
 
@@ -77,10 +78,14 @@ def _parents_tried_outright(counts: Counts, effort: float) -> int:
 
 def _best_found(families: Sequence[Candidates], graph: Graph, effort: float, seed: int) -> Graph:
     order = Order(families, graph, Random(seed))
-    meter = progress.begin("searching for arcs", round(effort * _SHAKES_PER_VARIABLE * len(families)))
-    while meter.done < meter.total:
+    shakes = round(effort * _SHAKES_PER_VARIABLE * len(families))
+    most_searches = effort * min(_SEARCHES_PER_PAIR * len(families) ** 2, _MOST_SEARCHES)
+    meter = progress.begin("searching for arcs", 1)
+    for shake in range(1, shakes + 1):
         order.shake()
-        meter.done += 1
+        meter.done = max(shake / shakes, sum(candidates.searches for candidates in families) / most_searches)
+        if meter.done >= 1:
+            break
     return order.graph()
 
 

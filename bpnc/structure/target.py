@@ -22,6 +22,7 @@ from bpnc.structure.width import is_narrow
 
 _PASSES = 2
 _WORTH_PRUNING = 1.0  # nats over all rows. A smaller gain is as likely to be chance.
+_WORTH_ADDING = 3.0  # which is more, as among many columns some gain a little by chance
 _MOST_CELLS = 2**21  # rows times states of the target, which is plenty to tell graphs apart
 
 
@@ -66,6 +67,12 @@ class _Judge:
     def log_loss(self, graph: Graph) -> float:
         return self._loss_under(self._all_evidence(graph))
 
+    def is_telling(self, child: int) -> bool:
+        """Whether a variable, by itself, helps to predict. The BIC misses that where the target has many states."""
+        prior = self._evidence(self._target, 0)
+        gain = self._loss_under(prior) - self._loss_under(prior + self._evidence(child, 1 << self._target))
+        return gain > _WORTH_ADDING
+
     def pruned(self, graph: Graph, required: Graph) -> Graph:
         """Columns that say much the same would count several times, so the target's children lose such arcs."""
         graph, evidence = list(graph), self._all_evidence(graph)
@@ -81,12 +88,14 @@ class _Judge:
         return graph
 
 
-def _with_target_as_parent(counts: Counts, knowledge: Knowledge, target: int) -> Graph:
+def _with_target_as_parent(counts: Counts, knowledge: Knowledge, target: int, judge: _Judge) -> Graph:
     """The required arcs, and one from the target to each variable that tells of it and may have one."""
     graph, above = list(knowledge.required), ancestors_in(knowledge.required)[target]
     for candidates in families_of(counts, knowledge):
         child, parents = candidates.child, candidates.required
-        if not above >> child & 1 and candidates.losses_with_one_more(parents)[target] < candidates.loss(parents):
+        if above >> child & 1 or not candidates.may_add(parents, target):
+            continue
+        if candidates.loss(parents | 1 << target) < candidates.loss(parents) or judge.is_telling(child):
             graph[child] |= 1 << target
     return graph
 
@@ -96,10 +105,10 @@ def search_to_predict(
 ) -> Graph:
     """`codes` are the rows as they are, and `counts` those of the rows with their missing cells filled."""
     plain = search(counts, knowledge, effort, seed)
-    required = _with_target_as_parent(counts, knowledge, target)
+    judge = _Judge(codes, counts.sizes, target)
+    required = _with_target_as_parent(counts, knowledge, target, judge)
     if not is_narrow(required, counts.sizes, knowledge):
         return plain
-    judge = _Judge(codes, counts.sizes, target)
     rival = judge.pruned(search(counts, knowledge._replace(required=required), effort, seed), knowledge.required)
     is_better = judge.log_loss(rival) < judge.log_loss(plain) - LEAST_GAIN
     return rival if is_better and is_narrow(rival, counts.sizes, knowledge) else plain

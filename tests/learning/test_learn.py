@@ -193,3 +193,21 @@ def test_a_title_may_hold_an_arrow():
     rows = [{"a->b": x, "c": y} for x in "01" for y in "01"]
     assert bpnc.learn(rows, require="a->b->c").model.parents["c"] == ("a->b",)
     assert bpnc.learn(rows, require=[("c", "a->b")]).model.parents["a->b"] == ("c",)
+
+
+@pytest.mark.parametrize(("classes", "rows"), [(15, 150), (50, 1500)])
+def test_a_column_that_gives_away_one_of_many_classes_is_used(classes, rows):
+    data = [{"x": f"x{row % classes}", "y": f"y{row % classes}"} for row in range(rows)]
+    assert bpnc.learn(data, target="y", folds=5).score.accuracy == 1
+
+
+def test_a_target_that_nothing_tells_of_is_pointed_out():
+    with pytest.warns(bpnc.ModelWarning, match="the target 'y' has no arc"):
+        bpnc.learn([{"x": x, "y": y} for x in "ab" for y in "ab"] * 9, target="y")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_column_of_few_cells_keeps_its_arc(seed):
+    x, other = np.random.default_rng(seed).integers(2, size=(2, 4000))
+    frame = pd.DataFrame({"x": x, "other": other, "y": np.where(np.arange(4000) < 60, x, np.nan)})
+    assert skeleton(bpnc.learn(frame, seed=seed).model) == {frozenset("xy")}
