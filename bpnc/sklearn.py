@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -39,7 +39,7 @@ except ImportError as error:
 
 __all__ = ["Classifier"]
 
-_OF_LEARN = ("ignore", "states", "bins", "require", "forbid", "max_parents", "max_width")
+_OF_LEARN = ("ignore", "states", "numbers", "bins", "require", "forbid", "max_parents", "max_width")
 
 
 class _BadValue(UsageError, ValueError):
@@ -56,7 +56,7 @@ def _as_value_errors() -> Iterator[None]:
 
 class _Feature(NamedTuple):
     values: Distinct
-    is_category: bool = False
+    categories: Sequence[str] | None = None
 
 
 def _states_of(values: Sequence[object], variable: str, model: Model) -> tuple[Ints, list[str]]:
@@ -83,7 +83,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         target: The variable that `y` holds. By default it is the name of `y`, or else "y".
         refit: Whether `fit` fits the tables of `model`, or leaves them as they are.
         experience: Add the data to the numbers of `model`, as in `Model.fit`.
-        ignore, states, bins, require, forbid, max_parents, max_width, effort: As in `bpnc.learn`.
+        ignore, states, numbers, bins, require, forbid, max_parents, max_width, effort: As in `bpnc.learn`.
         random_state: The seed.
 
     Attributes:
@@ -105,6 +105,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         experience: float | None = None,
         ignore: Iterable[str] = (),
         states: Iterable[str] = (),
+        numbers: Iterable[str] = (),
         bins: int | None = None,
         require: Iterable[str | tuple[str, str]] = (),
         forbid: Iterable[str | tuple[str, str]] = (),
@@ -119,6 +120,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.experience = experience
         self.ignore = ignore
         self.states = states
+        self.numbers = numbers
         self.bins = bins
         self.require = require
         self.forbid = forbid
@@ -137,7 +139,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if is_frame(X) and all(getattr(X, "shape", (0,))):
             validation.validate_data(self, X, reset=reset, skip_check_array=True)
             held = Held(X)
-            return [_Feature(held.column(at, slice(held.length)), held.is_category(at)) for at in range(len(held.keys))]
+            return [_Feature(held.column(at, slice(held.length)), held.categories(at)) for at in range(len(held.keys))]
         # NumPy would turn a NaN beside a text into a text too.
         is_list_with_text = isinstance(X, (list, tuple)) and np.asarray(X).dtype.kind in "US"
         array = np.array(X, dtype=object) if is_list_with_text else X
@@ -146,7 +148,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return [_Feature(of_numbers(column) if is_numeric else distinct(column.tolist())) for column in array.T]
 
     def _seed(self) -> int:
-        if isinstance(self.random_state, numbers.Integral):
+        if isinstance(self.random_state, Integral):
             return int(self.random_state)
         return int(validation.check_random_state(self.random_state).randint(2**31))
 
@@ -158,7 +160,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         names = [column.title for column in columns]
         self.target_ = fresh(name_of_y, names) if self.target is None else name_of_y
         states = [nfc(str(label)) for label in self.classes_.tolist()]
-        columns.append(Column(self.target_, np.zeros(0), states, labels, is_category=True))
+        columns.append(Column(self.target_, np.zeros(0), states, labels, categories=()))
         wishes = {name: getattr(self, name) for name in _OF_LEARN}
         wishes["states"] = [self.target_, *([self.states] if isinstance(self.states, str) else self.states or ())]
         table = in_memory(columns, len(labels))

@@ -30,8 +30,8 @@ class Column(NamedTuple):
     numbers: Floats
     words: Sequence[str]
     positions: Ints
-    is_category: bool = False
-    """Whether a frame says that its values are categories."""
+    categories: Sequence[str] | None = None
+    """If a frame says that its values are categories: those in their order, or none if they have no order."""
 
     @property
     def size(self) -> int:
@@ -85,7 +85,7 @@ class GrowingColumn:
         positions = block.positions.astype(np.min_scalar_type(-len(numbers)))
         self._blocks.append((np.array(numbers, float) + 0.0, np.array(words, np.int32), positions))
 
-    def finished(self, title: str, is_category: bool = False) -> Column:
+    def finished(self, title: str, categories: Sequence[str] | None = None) -> Column:
         every_number = np.concatenate([np.zeros(0), *(numbers for numbers, _, _ in self._blocks)])
         numbers, words = np.unique(every_number[~np.isnan(every_number)]), sorted(self._words)
         places = np.full(len(words) + 1, -1)
@@ -95,4 +95,4 @@ class GrowingColumn:
         for own_numbers, own_words, rows in self._blocks:
             by_value = np.where(np.isnan(own_numbers), places[own_words], np.searchsorted(numbers, own_numbers))
             positions.append(by_value.astype(narrowest)[rows])
-        return Column(title, numbers, words, np.concatenate(positions), is_category)
+        return Column(title, numbers, words, np.concatenate(positions), categories)

@@ -14,7 +14,7 @@ from bpnc.base.names import nfc
 from bpnc.base.spelling import Spellings
 from bpnc.cases.codes import UNKNOWN, Codes
 from bpnc.cases.csvtext import as_text
-from bpnc.cases.libraries import column_of, is_category, wrapped
+from bpnc.cases.libraries import categories_of, column_of, wrapped
 from bpnc.cases.reader import ROWS_ON_TRIAL, Block, CaseReader
 from bpnc.cases.titles import no_variables
 from bpnc.cases.values import Distinct, Repeated, code_of, distinct, fault_of
@@ -79,8 +79,8 @@ class Held:
         key = self.keys[column]
         return distinct([row.get(key) for row in self._rows[rows]])
 
-    def is_category(self, column: int) -> bool:
-        return self.frame is not None and is_category(self.frame, column)
+    def categories(self, column: int) -> list[str] | None:
+        return None if self.frame is None else categories_of(self.frame, column)
 
 
 class Columns(CaseReader):

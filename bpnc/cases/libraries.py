@@ -113,7 +113,13 @@ def column_of(frame: Any, column: int, rows: slice) -> Distinct:
         return _of_narwhals(frame[:, column][rows])
 
 
-def is_category(frame: Any, column: int) -> bool:
+def categories_of(frame: Any, column: int) -> list[str] | None:
+    """Those of a column in their order, or none if they have no order. None if it is of another type."""
     library = narwhals()
     with _as_usage_errors():
-        return frame[:, column].dtype in (library.Categorical, library.Enum)
+        series = frame[:, column]
+        if series.dtype not in (library.Categorical, library.Enum):
+            return None
+        if series.dtype == library.Enum:  # as which narwhals gives every ordered kind of pandas and polars
+            return [*map(str, series.dtype.categories)]
+        return []

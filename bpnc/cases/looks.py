@@ -8,7 +8,10 @@ import unicodedata
 
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|(?i:inf(?:inity)?))")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_MONTH = (
+    r"(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec"
+    r"|january|february|march|april|june|july|august|september|october|november|december)\.?"
+)
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?"
 _DAY = (
     r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{4}|\d\d?([-/])\d\d?\3\d\d|\d\d\.\d\d\.\d\d"
@@ -29,6 +32,10 @@ def number_in(text: str) -> float:
 def is_date(text: str) -> bool:
     """Or a time of day."""
     return len(text) < _LONGEST and bool(_DATE.fullmatch(text))
+
+
+def is_time_of_day(text: str) -> bool:
+    return len(text) < _LONGEST and bool(re.fullmatch(f"(?i){_CLOCK}", text))
 
 
 def is_dressed_number(text: str) -> bool:

@@ -63,7 +63,7 @@ def header_among(head: Sequence[Sequence[str]]) -> int | None:
     best: int | None = None
     most = 0
     for position, row in enumerate(rows[:HEADER_LINES]):
-        if 2 * sum(map(bool, row)) <= usual:  # a title, or a few details of the export
+        if 2 * max(sum(map(bool, row)), _titles_in(row)) <= usual:  # a title, or a few details of the export
             continue
         if _looks_like_data(row, rows[position + 1 :]):
             if best is not None or 2 * _titles_in(row) > max(filled):

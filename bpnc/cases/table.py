@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 import os
-import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
@@ -22,6 +22,8 @@ from bpnc.cases.frames import Held
 from bpnc.cases.grid import Grid, NumberedRow
 from bpnc.cases.grids import grids_in, refuse_sheet, the_grid
 from bpnc.cases.lines import Lines
+from bpnc.cases.looks import number_in
+from bpnc.cases.remarks import remarks_among
 from bpnc.cases.shape import HEAD_ROWS, delimiter_of, header_among
 from bpnc.cases.titles import ID_TITLE
 from bpnc.cases.values import Distinct, numbered
@@ -29,9 +31,6 @@ from bpnc.errors import Error, warn
 from bpnc.network import Ints
 
 _CELLS_AT_ONCE = 2**19
-_TOTAL = re.compile(r"(?i)(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|average|mean):?")
-_LONGEST_FOOTER = 10  # rows
-_FEWEST_COLUMNS_ABOVE_A_NOTE = 3
 
 
 class Table(NamedTuple):
@@ -106,10 +105,12 @@ def _titles_and_rows(grid: Grid) -> tuple[list[str], Iterator[NumberedRow]]:
 def _cases(grid: Grid, titles: list[str], rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
     """The rows that are cases, each as long as the header."""
     width, blank, repeats = len(titles), 0, []
+    # Under one title, or under titles that are numbers, a case may well look like the header.
+    may_repeat = grid.titles is None and width > 1 and any(math.isnan(number_in(title)) for title in titles if title)
     for number, cells in rows:
         if grid.titles is None and _is_blank(cells):
             blank += len(cells) > 1
-        elif cells == titles and grid.titles is None:
+        elif may_repeat and cells == titles:
             repeats.append(str(number))
         elif len(cells) == width:
             yield number, cells
@@ -144,35 +145,8 @@ def _from_grid(grid: Grid) -> Table:
     return table if grid.titles is not None else _without_remarks(table)
 
 
-def _lone_words(table: Table, row: int) -> list[tuple[Column, str]]:
-    """For each filled cell of a row, its word if no other row has that, and else nothing."""
-    cells = []
-    for column in table.columns:
-        if (position := int(column.positions[row])) >= 0:
-            is_lone = position >= len(column.numbers) and np.count_nonzero(column.positions == position) == 1
-            cells.append((column, column.text(position) if is_lone else ""))
-    return cells
-
-
-def _remarks(table: Table) -> dict[int, str]:
-    """The rows that people put around their data, and what each seems to be."""
-    rows, remarks = len(table.lines), {}
-    first = _lone_words(table, 0)
-    if all(word for _, word in first) and any(len(column.words) == 1 < len(column.numbers) for column, _ in first):
-        remarks[0] = "units"
-    for row in range(rows - 1, max(0, rows - 1 - _LONGEST_FOOTER), -1):
-        words = [word for _, word in _lone_words(table, row)]
-        if words and _TOTAL.fullmatch(words[0]):
-            remarks[row] = "totals"
-        elif len(words) == 1 and words[0] and len(table.columns) >= _FEWEST_COLUMNS_ABOVE_A_NOTE:
-            remarks[row] = "a note"
-        else:
-            break
-    return remarks
-
-
 def _without_remarks(table: Table) -> Table:
-    remarks = _remarks(table) if len(table.lines) else {}
+    remarks = remarks_among(table.columns) if len(table.lines) else {}
     for row, what in sorted(remarks.items()):
         warn(f"{table.where(int(table.lines[row]))}: this row seems to hold {what}, and is left out")
     return table.part(np.delete(np.arange(len(table.lines)), list(remarks))) if remarks else table
@@ -193,10 +167,10 @@ def _from_file(path: FilePath, sheet: str | None) -> Table:
             return _from_grid(grid)._replace(is_from_netica=grid.is_from_netica)
 
 
-def whole_column(title: str, values: Distinct, is_category: bool) -> Column:
+def whole_column(title: str, values: Distinct, categories: Sequence[str] | None) -> Column:
     column = GrowingColumn()
     column.add(values)
-    return column.finished(title.strip(), is_category)
+    return column.finished(title.strip(), categories)
 
 
 def in_memory(columns: list[Column], rows: int) -> Table:
@@ -208,7 +182,7 @@ def _from_memory(data: object) -> Table:
     held = Held(data)
     keys = held.keys if held.length else []
     rows = slice(held.length)
-    columns = [whole_column(key, held.column(at, rows), held.is_category(at)) for at, key in enumerate(keys)]
+    columns = [whole_column(key, held.column(at, rows), held.categories(at)) for at, key in enumerate(keys)]
     return in_memory(columns, held.length)
 
 

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from bpnc.base import limits
-from bpnc.base.names import counted, listing, quoted
-from bpnc.base.scale import Scale
+from bpnc.base.names import quoted
+from bpnc.base.scale import spell_number
 from bpnc.cases.column import Column
-from bpnc.cases.looks import is_code, is_date, is_dressed_number
+from bpnc.cases.looks import is_code, is_date, is_dressed_number, is_time_of_day
 from bpnc.cases.table import Table
 from bpnc.cases.titles import ID_TITLE
-from bpnc.errors import Error, warn
+from bpnc.errors import Error
+from bpnc.learning.labelled import Labelled, labelled
+from bpnc.learning.measured import Measured, measured
 from bpnc.network import Floats, Ints
 
 FEW_NUMBERS = 12
@@ -27,41 +25,20 @@ _FEW_MARKS = 5  # such as "unknown" and "<5", among the numbers of a column
 _NEARLY_ALL = 0.9
 _WORDS_LOOKED_AT = 1000
 _SPACES_IN_FREE_TEXT = 3
-_ID_TITLE = re.compile(
-    r"(?i:(?:.*[\W_])?(?:id|uuid|guid)|id[\W_].*|idnum|index|unnamed: 0|__index_level_\d+__)|.*[a-z]I[Dd]"
-)
-_DATE_TITLE = re.compile(r"(?i)(?:.*[\W_])?(?:date|datetime|timestamp|when)(?:[\W_].*)?|(?-i:.*[a-z]Date)")
+_ID_TITLE = re.compile(r"(?i:(?:.*[\W_])?(?:id|uuid|guid)|id[\W_].*|idnum|unnamed: 0|__index_level_\d+__)|.*[a-z]I[Dd]")
+_TITLE_OF_A_COUNTER = re.compile(r"(?i:index|(?:.*[\W_])?(?:no|nr|key)\.?)|.*[a-z](?:No|Nr|Key)")
+_DATE_TITLE = re.compile(r"(?i:when|date(?:[\W_]of[\W_].*)?|.*(?<![\W_]to)[\W_]date)|.*[a-z](?<!To)Date")
+_TIME_TITLE = re.compile(r"(?i:(?:.*[\W_])?(?:date|datetime|time|timestamp|ts|epoch|at|when))|.*[a-z](?:Date|Time|At)")
 _SPREADSHEET_DAYS = (10_000, 80_000)  # from 1927 to 2119
-_UNIX_TIME = 1e8  # seconds, in 1973
-_RANKS = (
-    "none low medium high",
-    "none mild moderate severe",
-    "small medium large",
-    "never rarely sometimes often always",
-    "poor fair good excellent",
-    "jan feb mar apr may jun jul aug sep oct nov dec",
-    "mon tue wed thu fri sat sun",
-    "monday tuesday wednesday thursday friday saturday sunday",
-)
+_UNIX_SECONDS = (9e8, 4e9)  # from 1998 to 2096
 
-
-class Labelled(NamedTuple):
-    """A column whose values are its states. `codes` has the position of each row's state, or -1."""
-
-    states: tuple[str, ...]
-    codes: Ints
-
-
-class Measured(NamedTuple):
-    """A column that gets bins. `positions` has that of each row's number among the rising `numbers`, or -1."""
-
-    numbers: Floats
-    positions: Ints
+Wish = Literal["states", "numbers", None]
+"""What the user has said that a column is."""
 
 
 class LeftOut(NamedTuple):
     reason: str
-    could_be_states: bool = True
+    could_be_kept: bool = True
 
 
 Kind = Labelled | Measured | LeftOut
@@ -71,73 +48,24 @@ def _are_whole(numbers: Floats) -> bool:
     return bool(np.isfinite(numbers).all() and (numbers == np.floor(numbers)).all())
 
 
-def _in_order(states: Iterable[str]) -> list[str]:
-    """As a person would list them: by their numbers or their rank if they have those, and else by the alphabet."""
-
-    def with_numbers(state: str) -> tuple[list[str], str]:
-        return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", state.casefold())], state
-
-    states = sorted(states, key=with_numbers)
-    if scale := Scale.of_names(states):
-        return [state for _, state in sorted(zip(scale.bins, states))]
-    for ranks in map(str.split, _RANKS):
-        if all(state.casefold() in ranks for state in states):
-            return sorted(states, key=lambda state: ranks.index(state.casefold()))
-    return states
-
-
-def _differ_only_by_habit(spellings: list[str]) -> bool:
-    """Yes, yes and YES mean the same. AA, Aa and aa may well not, nor mW and MW."""
-    word = spellings[0]
-    is_long_enough = sum(map(str.isalpha, word)) > 2 or word.casefold() in ("no", "ok", "y", "n", "m", "f")
-    return is_long_enough and set(spellings) <= {word.lower(), word.upper(), word.title(), word.capitalize()}
-
-
-def _usual_spellings(texts: list[str], counts: Ints) -> dict[str, str]:
-    """For each text that is a more common one in another case, that other."""
-    groups: dict[str, list[str]] = defaultdict(list)
-    for position in np.argsort(-counts, kind="stable").tolist():
-        groups[texts[position].casefold()].append(texts[position])
-    several = [spellings for spellings in groups.values() if len(spellings) > 1]
-    if not all(map(_differ_only_by_habit, several)):
-        return {}
-    return {rare: usual for usual, *others in several for rare in others}
-
-
-def _warn_of_look_alikes(states: list[str], column: Column, table: Table) -> None:
-    groups: dict[str, list[str]] = defaultdict(list)
-    for state in states:
-        bare = re.sub(r"\x1b\[[0-9;]*m|\0", "", unicodedata.normalize("NFKC", state))
-        groups[" ".join(bare.casefold().rstrip(".").split())].append(quoted(state))
-    if alike := [" and ".join(group) for group in groups.values() if len(group) > 1]:
-        warn(f"{table.name}: in {quoted(column.title)}, these look alike but are separate states: {listing(alike)}")
-
-
-def _labelled(column: Column, table: Table) -> Kind:
-    limits.require(column.size, limits.STATES, f"the number of states of {quoted(column.title)}")
-    texts = [column.text(position) for position in range(column.size)]
-    usual = {} if column.is_category else _usual_spellings(texts, column.counts())
-    states = _in_order(text for text in texts if text not in usual)
-    if len(states) == 1:
-        return LeftOut(f"it is always {quoted(states[0])}", could_be_states=False)
-    if usual:
-        merged = listing(f"{quoted(rare)} as {quoted(state)}" for rare, state in usual.items())
-        warn(f"{table.name}: in {quoted(column.title)}, another case makes no other state, so it reads {merged}")
-    _warn_of_look_alikes(states, column, table)
-    place = {state: position for position, state in enumerate(states)}
-    return Labelled(tuple(states), column.renumbered(np.array([place[usual.get(text, text)] for text in texts])))
+def _are_within(numbers: Floats, ends: tuple[float, float]) -> bool:
+    return bool(ends[0] <= numbers[0] and numbers[-1] <= ends[1])
 
 
 def _holds_dates(column: Column) -> bool:
     numbers = column.numbers
     if len(column.words) > len(numbers):
         words = column.words[:: 1 + len(column.words) // _WORDS_LOOKED_AT]
+        if column.size <= FEW_NUMBERS and all(map(is_time_of_day, words)):  # the starts of shifts make good states
+            return False
         return 2 * sum(map(is_date, words)) > len(words)
-    if _are_whole(numbers) and numbers[0] >= 19000101 and numbers[-1] <= 21001231:
+    if _are_whole(numbers) and _are_within(numbers, (19000101, 21001231)):
         months, days = numbers // 100 % 100, numbers % 100
         return bool(((months >= 1) & (months <= 12) & (days >= 1) & (days <= 31)).all())
-    are_days = _SPREADSHEET_DAYS[0] <= numbers[0] and numbers[-1] <= _SPREADSHEET_DAYS[1]
-    return bool(_DATE_TITLE.fullmatch(column.title)) and (are_days or numbers[0] >= _UNIX_TIME)
+    if _DATE_TITLE.fullmatch(column.title) and _are_within(numbers, _SPREADSHEET_DAYS):
+        return True
+    are_unix_times = (_are_within(numbers / per_second, _UNIX_SECONDS) for per_second in (1, 1e3, 1e6))
+    return bool(_TIME_TITLE.fullmatch(column.title)) and any(are_unix_times)
 
 
 def _numbers_rows(column: Column, filled: int) -> bool:
@@ -151,7 +79,7 @@ def _numbers_rows(column: Column, filled: int) -> bool:
         return True
     if not all_differ or filled < _FEWEST_IDENTIFIERS:
         return False
-    if len(column.words) > _FEW_MARKS:
+    if len(column.words) > _FEW_MARKS or _TITLE_OF_A_COUNTER.fullmatch(column.title):
         return True
     # Measurements that all differ are spread far more thinly than numbers that were dealt out in turn.
     return bool(np.median(np.diff(column.numbers)) == 1 and np.ptp(column.numbers) < 2 * filled)
@@ -195,35 +123,31 @@ def _has_mostly_numbers(column: Column, counts: Ints) -> bool:
     return bool(are_rare) and not _are_whole(column.numbers)
 
 
-def _measured(column: Column, table: Table) -> Kind:
-    numbers = len(column.numbers)
-    if column.words:
-        cells = counted(int(np.count_nonzero(column.positions >= numbers)), "cell")
-        first = int(column.positions[(column.positions >= numbers).argmax()])
-        warn(
-            f"{table.place_of(column, first)}: the column {quoted(column.title)} holds numbers, so other text counts "
-            f"as missing, in {cells}: {listing(map(quoted, column.words), 4)}"
-        )
-    if numbers == 1:
-        return LeftOut(f"it is always {column.text(0)}", could_be_states=False)
-    return Measured(column.numbers, np.where(column.positions < numbers, column.positions, -1))
+def _unless_constant(kind: Labelled | Measured) -> Kind:
+    values = kind.states if isinstance(kind, Labelled) else [*map(spell_number, kind.numbers[:2].tolist())]
+    if len(values) > 1:
+        return kind
+    return LeftOut(f"it is always {quoted(values[0])}" if values else "it has no numbers", could_be_kept=False)
 
 
-def kind_of(column: Column, table: Table, *, as_states: bool, most_numbers: int = FEW_NUMBERS) -> Kind:
+def kind_of(column: Column, table: Table, wish: Wish, most_numbers: int) -> Kind:
     """Whole numbers of more than `most_numbers` values get bins."""
     counts = column.counts()
     filled = int(counts.sum())
     if not filled:
-        return LeftOut("it is empty", could_be_states=False)
-    if as_states or column.size == 1 or (column.is_category and column.size <= MOST_WORDS):
-        return _labelled(column, table)
+        return LeftOut("it is empty", could_be_kept=False)
+    if wish == "numbers":
+        _refuse_dressed_numbers(column, table)
+        return _unless_constant(measured(column, table))
+    if wish == "states" or column.size == 1 or (column.categories is not None and column.size <= MOST_WORDS):
+        return _unless_constant(labelled(column, table))
     if _holds_dates(column):
         return LeftOut("it holds dates or times")
     if _numbers_rows(column, filled):
         return LeftOut("it is an identifier")
     _refuse_dressed_numbers(column, table)
     if column.words and not _has_mostly_numbers(column, counts):
-        return _text_left_out(column, filled) or _labelled(column, table)
+        return _text_left_out(column, filled) or _unless_constant(labelled(column, table))
     if _are_whole(column.numbers) and column.size <= most_numbers:
-        return _labelled(column, table)
-    return _measured(column, table)
+        return _unless_constant(labelled(column, table))
+    return _unless_constant(measured(column, table))

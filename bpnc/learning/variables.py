@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -11,17 +10,16 @@ import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.names import listing, match, quoted, suggestion
-from bpnc.base.scale import bin_names
 from bpnc.cases.column import Column
 from bpnc.cases.table import Table
 from bpnc.cases.titles import WEIGHT_TITLE
 from bpnc.errors import Error, UsageError, warn
-from bpnc.learning.bins import even_edges, telling_edges, usual_count
-from bpnc.learning.kinds import FEW_NUMBERS, Labelled, LeftOut, Measured, kind_of
+from bpnc.learning.kinds import FEW_NUMBERS, LeftOut, Wish, kind_of
+from bpnc.learning.labelled import Labelled
+from bpnc.learning.measured import Measured
 from bpnc.network import Ints
 
 _MOST_CELLS = 2**30  # once each row is repeated as its weight says
-_FEWEST_BINS = 2
 
 
 class Wishes(NamedTuple):
@@ -30,8 +28,14 @@ class Wishes(NamedTuple):
     target: str | None = None
     ignore: Sequence[str] = ()
     states: Sequence[str] = ()
+    numbers: Sequence[str] = ()
     weight: str | None = None
     bins: int | None = None
+
+    def for_column(self, title: str) -> Wish:
+        if title in self.states:
+            return "states"
+        return "numbers" if title in self.numbers else None
 
 
 class Discrete(NamedTuple):
@@ -57,42 +61,23 @@ class Variables(NamedTuple):
     bins: int | None
     rows: int
 
-    def _edges(self, column: Measured, rows: Ints, labels: Ints | None) -> list[float]:
-        """From those of some rows that have a number. With `labels`, they are to tell those apart."""
-        rows = rows[column.positions[rows] >= 0]
-        if labels is not None:
-            labelled = rows[labels[rows] >= 0]
-            used, positions = np.unique(column.positions[labelled], return_inverse=True)
-            if len(used) >= (self.bins or _FEWEST_BINS):
-                edges = telling_edges(column.numbers[used], positions, labels[labelled], self.bins)
-                if edges:
-                    return edges
-        used, counts = np.unique(column.positions[rows], return_counts=True)
-        if len(used) < _FEWEST_BINS:  # in one fold. Its bins then matter to no arc.
-            used, counts = np.arange(len(column.numbers)), np.ones(len(column.numbers), np.intp)
-        return even_edges(column.numbers[used], counts, self.bins or usual_count(int(counts.sum())))
-
-    def _labelled(self, column: Labelled | Measured, rows: Ints, labels: Ints | None) -> Labelled:
-        if isinstance(column, Labelled):
-            return column
-        edges = self._edges(column, rows, labels)
-        bins = np.append(np.searchsorted(edges, column.numbers, side="right"), -1)
-        codes = bins.astype(np.min_scalar_type(-2 - len(edges)))[column.positions]
-        return Labelled(bin_names([-math.inf, *edges, math.inf]), codes)
+    def _states(self, name: str, rows: Ints, labels: Ints | None) -> Labelled:
+        column = self.columns[name]
+        return column if isinstance(column, Labelled) else column.binned(rows, labels, self.bins)
 
     def labels(self) -> Labelled | None:
         """The target. Its bins come from all rows, so that every fold has the same to predict."""
-        return None if self.target is None else self._labelled(self.columns[self.target], np.arange(self.rows), None)
+        return None if self.target is None else self._states(self.target, np.arange(self.rows), None)
 
     def discrete(self, rows: Ints) -> Discrete:
         """All the rows, in bins that are chosen from some of them."""
         labels = self.labels()
-        made = {
-            name: labels
-            if labels and name == self.target
-            else self._labelled(column, rows, labels.codes if labels else None)
-            for name, column in self.columns.items()
-        }
+        made = {}
+        for name in self.columns:
+            if labels is None:
+                made[name] = self._states(name, rows, None)
+            else:
+                made[name] = labels if name == self.target else self._states(name, rows, labels.codes)
         codes = np.stack([column.codes for column in made.values()])
         return Discrete({name: column.states for name, column in made.items()}, codes)
 
@@ -114,12 +99,14 @@ def _spelt_as_in(table: Table, wishes: Wishes) -> Wishes:
     if weight is None and table.is_from_netica:
         weight = next((title for title in titles if title.casefold() == WEIGHT_TITLE), None)
     target = None if wishes.target is None else named(wishes.target)
-    ignore, states = [*map(named, wishes.ignore)], [*map(named, wishes.states)]
-    for title in (target, *states):
+    ignore, states, numbers = ([*map(named, texts)] for texts in (wishes.ignore, wishes.states, wishes.numbers))
+    for title in (target, *states, *numbers):
         if title is not None and (title in ignore or title == weight):
-            role = "the target" if title == target else "named with --states"
+            role = "the target" if title == target else "named with --states or --numbers"
             raise UsageError(f"{quoted(title)} is {role}, so it cannot also be ignored or hold the weights")
-    return Wishes(target, ignore, states, weight, wishes.bins)
+    if both := [title for title in states if title in numbers]:
+        raise UsageError(f"{quoted(both[0])} is named with both --states and --numbers")
+    return Wishes(target, ignore, states, numbers, weight, wishes.bins)
 
 
 def _repeated_rows(column: Column, table: Table) -> Ints:
@@ -144,8 +131,8 @@ def _repeated_rows(column: Column, table: Table) -> Ints:
 def _warn_of_left_out(name: str, left_out: Mapping[str, LeftOut]) -> None:
     if left_out:
         reasons = "; ".join(f"{quoted(title)}, as {why.reason}" for title, why in left_out.items())
-        could_be_kept = any(why.could_be_states for why in left_out.values())
-        remedy = ". --states COLUMN keeps a column, with a state for each value" if could_be_kept else ""
+        could_be_kept = any(why.could_be_kept for why in left_out.values())
+        remedy = ". To keep a column, name it with --states or --numbers" if could_be_kept else ""
         warn(f"{name}: left out {reasons}{remedy}")
 
 
@@ -168,16 +155,16 @@ def variables_of(table: Table, wishes: Wishes) -> Variables:
         if title in titles:
             # The target's few whole numbers are classes, however many bins the others get.
             most_numbers = FEW_NUMBERS if title == wishes.target else min(FEW_NUMBERS, wishes.bins or FEW_NUMBERS)
-            kind = kind_of(column, table, as_states=title in wishes.states, most_numbers=most_numbers)
+            kind = kind_of(column, table, wishes.for_column(title), most_numbers)
             if isinstance(kind, LeftOut):
                 left_out[title] = kind
             else:
                 columns[title] = kind
         elif not title and column.size:
-            left_out[f"column {position}"] = LeftOut("it has no title", could_be_states=False)
+            left_out[f"column {position}"] = LeftOut("it has no title", could_be_kept=False)
     if wishes.target is not None and wishes.target not in columns:
-        why = left_out.get(wishes.target, LeftOut("it has no title", could_be_states=False))
-        remedy = "\n  help: name it with --states too, to predict each of its values" if why.could_be_states else ""
+        why = left_out.get(wishes.target, LeftOut("it has no title", could_be_kept=False))
+        remedy = "\n  help: name it with --states or --numbers too, to keep it" if why.could_be_kept else ""
         raise Error(f"{table.name}: {quoted(wishes.target)} cannot be the target, as {why.reason}{remedy}")
     _warn_of_left_out(table.name, left_out)
     if not columns:

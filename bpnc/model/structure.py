@@ -55,6 +55,7 @@ def learn(
     folds: int | None = None,
     ignore: Iterable[str] = (),
     states: Iterable[str] = (),
+    numbers: Iterable[str] = (),
     bins: int | None = None,
     require: Iterable[str | tuple[str, str]] = (),
     forbid: Iterable[str | tuple[str, str]] = (),
@@ -74,6 +75,7 @@ def learn(
         folds: Also score that by cross-validation, with the bins and the arcs chosen inside each of so many folds.
         ignore: Columns to leave out.
         states: Columns that get a state for each value, whatever they look like.
+        numbers: Columns that get bins, whatever they look like.
         bins: How many bins each column of numbers gets.
         require: Arcs that the network must have, each like "A->B" or ("A", "B"). `*` stands for every variable.
         forbid: Arcs that it must not have.
@@ -98,6 +100,7 @@ def learn(
         _title(target, "the target"),
         _titles(ignore, "the columns to ignore"),
         _titles(states, "the columns of states"),
+        _titles(numbers, "the columns of numbers"),
         _title(weight, "the column of the weights"),
         _count(bins, "the number of bins", 2),
     )

@@ -52,7 +52,10 @@ def column(values, title="X", **options):
         (["10%", "50%"], ("10%", "50%")),
         (["None", "mild", "NA", "?", None, math.nan], ("None", "mild")),
         (["Yes", "no", "Yes", "YES", "no", "No"], ("no", "Yes")),
-        (["AA", "Aa", "aa"], ("AA", "Aa", "aa")),
+        (["AA", "Aa", "aa", "Yes", "Yes", "YES"], ("AA", "Aa", "aa", "Yes")),
+        (["6:00", "14:00", "22:00"], ("6:00", "14:00", "22:00")),
+        (["Market 01", "Junior 10"], ("Junior 10", "Market 01")),
+        (["Agree", "Strongly disagree", "Neutral"], ("Strongly disagree", "Neutral", "Agree")),
     ],
 )
 def test_text_and_few_whole_numbers_become_states(values, states):
@@ -71,7 +74,9 @@ def test_text_and_few_whole_numbers_become_states(values, states):
         *(("X", [day.strftime(form) for day in DAYS], "dates") for form in ("%d/%m/%Y", "%d %b %Y", "%B %d, %Y")),
         ("X", [int(day.strftime("%Y%m%d")) for day in DAYS], "dates"),
         ("Visit date", range(45000, 45300, 7), "dates"),
-        ("X", ["8:30", "17:45"], "dates or times"),
+        ("X", [f"8:{minute:02}" for minute in range(20)], "dates or times"),
+        ("ts", range(1_700_000_000, 1_700_003_600, 60), "dates or times"),
+        ("CustomerNo", random.Random(0).sample(range(10**6, 10**7), ROWS), "an identifier"),
         ("X", ["same", None], "always 'same'"),
         ("X", [2.5], "always '2.5'"),
         ("X", [None], "empty"),
@@ -85,7 +90,7 @@ def test_what_is_left_out_is_named_with_its_reason(title, values, reason):
     assert f"# The column {title} is left out" in learned.model.text()
 
 
-@pytest.mark.parametrize("title", ["lipid", "humid", "update count", "width"])
+@pytest.mark.parametrize("title", ["lipid", "width", "Income when hired", "Sales to date", "SalesToDate", "time"])
 def test_whole_measurements_that_all_differ_are_no_identifiers(title):
     learned, said = column(random.Random(0).sample(range(20_000, 70_000), ROWS), title)
     assert learned.model.variables[title][0].startswith("-inf..")
@@ -103,9 +108,9 @@ def test_the_user_has_the_last_word_on_a_column():
 
 
 def test_a_few_marks_among_numbers_count_as_missing_with_a_warning():
-    learned, said = column([*WEIGHTS[:57], "n.d.", "<5", "n.d."])
+    learned, said = column([*WEIGHTS[:57], "n.d.", "lost", "n.d."])
     assert learned.missing == {"Coin": 0, "X": 3}
-    assert "row 57: the column 'X' holds numbers, so other text counts as missing, in 3 cells: '<5', 'n.d.'" in said
+    assert "row 57: the column 'X' holds numbers, so other text counts as missing, in 3 cells: 'lost', 'n.d.'" in said
 
 
 @pytest.mark.parametrize("odd", ["70,5", "1,234", "1.234,5", "$70", "(70.5)", "70.5-", "−70", "70%", "７０"])
@@ -130,6 +135,11 @@ FORMS = {
     "groups above the titles": ("Throw,Thing,Thing\n" + TEXT, ":2: this is taken as the header"),
     "units": ("".join([LINES[0], ",kg,\n", *LINES[1:]]), ":2: this row seems to hold units"),
     "totals": (TEXT + "Total,4200.5,\n", ":62: this row seems to hold totals"),
+    "totals by another name": (TEXT + f"Total weight,{sum(WEIGHTS):.0f},\n", ":62: this row seems to hold totals"),
+    "labels": (
+        "".join([LINES[0], "Which side?,How heavy?,What?\nQ1,Q2,Q3\n", *LINES[1:]]),
+        ":3: this row seems to hold",
+    ),
     "a note": (TEXT + "\nSource: my pocket\n", ":63: this row seems to hold a note"),
     "two files joined": ("".join([*LINES[:30], LINES[0], *LINES[30:]]), "1 row with the header again: 31"),
     "a blank row": ("".join([*LINES[:30], ",,\n", *LINES[30:]]), "skipped 1 blank row"),
@@ -219,3 +229,41 @@ def test_bins_for_a_target_part_it_where_it_changes():
     dose = np.random.default_rng(0).uniform(0, 100, 2000)
     frame = pd.DataFrame({"Dose": dose, "Works": (dose >= 12) & (dose < 85)})
     assert bpnc.learn(frame, target="Works").model.variables["Dose"] == ("-inf..12", "12..85", "85..inf")
+
+
+@pytest.mark.parametrize("options", [{}, {"bins": 2}, {"bins": 5}, {"target": "Sick"}, {"target": "Sick", "bins": 4}])
+def test_cells_beyond_a_limit_are_in_the_bin_that_ends_there(options):
+    level = np.random.default_rng(0).lognormal(1.5, 1.5, 400).round(1)
+    cells = np.where(level < 5, "<5", np.where(level >= 60, "> 60", level.astype(str)))
+    frame = pd.DataFrame({"Level": cells, "Sick": level >= 5})
+    learned, said = learn(frame, **options)
+    states = learned.model.variables["Level"]
+    assert (states[0], states[-1], said) == ("-inf..5", "60..inf", "")
+    assert len(states) == max(3, options.get("bins", len(states)))
+    assert learned.model.marginals()["Level"]["-inf..5"] == pytest.approx((level < 5).mean(), abs=0.02)
+    assert learned.model.score(frame, "Sick").accuracy == 1
+
+
+@pytest.mark.parametrize("values", [range(ROWS), [f"{number:03}" for number in range(ROWS)], [1, 2, 3, 4]])
+def test_a_column_gets_bins_if_the_user_says_that_it_has_numbers(values):
+    learned, said = column(values, numbers="X", bins=2)
+    assert (learned.model.variables["X"][0][:6], learned.missing["X"], said) == ("-inf..", 0, "")
+
+
+def test_ordered_categories_keep_their_order():
+    values, order = ["hi", "lo", "mid"] * 5, ["lo", "mid", "unused", "hi"]
+    for frame in (
+        pd.DataFrame({"X": pd.Categorical(values, order, ordered=True)}),
+        pl.DataFrame({"X": pl.Series(values, dtype=pl.Enum(order))}),
+    ):
+        assert bpnc.learn(frame).model.variables["X"] == ("lo", "mid", "hi")
+
+
+def test_a_case_that_looks_like_a_header_of_numbers_is_kept(file):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(3, size=(200, 2)))
+    assert bpnc.learn(file("a.csv", frame.to_csv(index=False))).to_json() == bpnc.learn(frame).to_json()
+
+
+def test_a_series_with_its_index_has_a_header(file):
+    learned = bpnc.learn(file("a.csv", pd.Series(WEIGHTS, DAYS, name="Weight").to_csv()))
+    assert (learned.rows, [*learned.model.variables]) == (ROWS, ["Weight"])

@@ -39,6 +39,7 @@ def _require_a_place(output: str, to: str | None, cases: str, as_json: bool) -> 
 @click.option("--folds", type=click.IntRange(2), metavar="K", help="Also score that by cross-validation, in K folds.")
 @click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave a column out. Repeatable.")
 @click.option("--states", multiple=True, metavar="COLUMN", help="Give a column a state for each value. Repeatable.")
+@click.option("--numbers", multiple=True, metavar="COLUMN", help="Give a column bins in any case. Repeatable.")
 @click.option("--bins", type=click.IntRange(2), metavar="K", help="Give each column of numbers K bins.")
 @click.option("--require", multiple=True, metavar="'A->B'", help="An arc that the network must have. Repeatable.")
 @click.option("--forbid", multiple=True, metavar="'*->B'", help="An arc that it must not have. Repeatable.")
