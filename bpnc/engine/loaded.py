@@ -154,7 +154,7 @@ class LoadedModel:
     def with_network(self, network: Network, *, keep_net: bool = True, history: History = "edited") -> LoadedModel:
         """The model of a changed network. It keeps our question and our plans, and our net if that fits."""
         old = self.document
-        changed = document_of(network, old.source)
+        changed = document_of(network._replace(strengths=network.arc_strengths()), old.source)
         known = changed.valuation.states
         changed = changed._replace(
             expectations=tuple(

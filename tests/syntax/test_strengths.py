@@ -53,3 +53,8 @@ def test_a_faulty_line_is_placed(line, message):
 )
 def test_the_word_is_still_a_name(text):
     assert bpnc.parse(text).check().ok
+
+
+def test_a_new_arc_does_not_get_the_strength_of_an_old_one():
+    model = bpnc.parse(MODEL + "strength A -> B = 0.5").without_variable("B")
+    assert "%" not in model.with_variable("B", ["y", "n"], parents=["A"], table=[[1, 0], [0, 1]]).dot(view="dag")
