@@ -14,7 +14,7 @@ from bpnc.base.spelling import Spellings
 from bpnc.base.streams import Text
 from bpnc.cases import netica
 from bpnc.cases.codes import UNKNOWN, Codes
-from bpnc.cases.csvtext import DELIMITERS, Row, Rows
+from bpnc.cases.csvtext import Row, Rows
 from bpnc.cases.filereader import FileReader
 from bpnc.cases.header import HEADER_LINES, find_header
 from bpnc.cases.lines import Lines
@@ -26,6 +26,7 @@ from bpnc.errors import Error, printable
 
 T = TypeVar("T")
 
+_DELIMITERS = ",;\t|"
 _CHARACTERS_IN_A_BLOCK = 2**24
 _PATIENCE = 0.05  # seconds for which the lines after a header are awaited, to learn more about it from them
 _FEWEST_PLAIN_LINES = 64  # that are worth reading at once
@@ -89,7 +90,7 @@ class CaseFile(FileReader):
         with self._lines.looking_ahead():
             has_line = partial(self._fill, head, iter(self._lines))
             has_line(HEADER_LINES - 1, False)
-            skipped, self._delimiter, _ = find_header(self.name, has_line, DELIMITERS, split, variables, spellings)
+            skipped, self._delimiter, _ = find_header(self.name, has_line, _DELIMITERS, split, variables, spellings)
         self._lines.skip(skipped)
         _, _, titles = next(self._rows())
         # Some programs end every line in a delimiter, which starts no column.

@@ -10,7 +10,6 @@ from bpnc.base import limits
 from bpnc.base.spelling import NUMBER
 from bpnc.errors import Error, LimitError
 
-DELIMITERS = ",;\t|"
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
 _OPENS = re.compile(' *+"')

@@ -24,6 +24,10 @@ class Grid(ABC):
     def where(self, row: int) -> str:
         return f"{printable(self.name)}:{row}"
 
+    def categories(self, column: int) -> list[str] | None:
+        """Those of a column in their order, or none if they have no order. None unless the format says it has any."""
+        return None
+
     def doubts(self) -> Iterator[str]:
         """What whoever uses the rows should be warned of."""
         return iter(())

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
+import math
 import re
 from collections.abc import Iterator
+from importlib import import_module
 from itertools import count
 from typing import Any, BinaryIO
 
@@ -16,37 +19,75 @@ from bpnc.cases.libraries import explained
 
 _CELLS_AT_ONCE = 2**18
 _BUFFER = 2**16  # bytes for each column. With none, a whole group of rows is read at once.
-_IDLE_ZEROS = re.compile(r"(?: 00:00:00(?:\.0+)?|\.0+)$")
+_IDLE_ZEROS = re.compile(r" 00:00:00(?:\.0+)?$|\.0+(?![0-9])")
+_BRACKETS = {"right": ("(", "]"), "left": ("[", ")"), "both": ("[", "]"), "neither": ("(", ")")}
+
+
+def _texts_of_floats(array: Any) -> list[str]:
+    """A float32 stands for the number that it prints as. Python's own floats print quicker."""
+    numbers = array.to_numpy(zero_copy_only=False)
+    if array.type.bit_width == 64:
+        numbers = numbers.tolist()
+    return ["" if math.isnan(number) else str(number) for number in numbers]
+
+
+def _text_of_a_list(members: Any) -> str:
+    """Which means "one of these", as in a frame."""
+    if members is None:
+        return ""
+    texts = _texts(members)
+    return texts[0] if len(texts) == 1 else "{" + ", ".join(texts) + "}"
 
 
 def _text(value: object) -> str:
-    if value is None:
-        return ""
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    if isinstance(value, list):  # which means "one of these", as in a frame
-        return "{" + ", ".join(map(_text, value)) + "}"
-    return str(value)
+    return "" if value is None else str(value)
 
 
 def _texts(array: Any) -> list[str]:
     kind = array.type
     if pa.types.is_floating(kind):
-        # A float32 stands for the number that it prints as. Python's own floats print quicker.
-        numbers = array.to_numpy(zero_copy_only=False)
-        return [
-            "" if number != number else str(number)
-            for number in (numbers.tolist() if kind.bit_width == 64 else numbers)
-        ]
-    if pa.types.is_timestamp(kind) or pa.types.is_time(kind):  # Python's own times have no nanoseconds
+        return _texts_of_floats(array)
+    if pa.types.is_timestamp(kind) or pa.types.is_time(kind) or pa.types.is_date(kind):
+        # Python's own times have no nanoseconds, and no year past 9999.
         return [_IDLE_ZEROS.sub("", text or "") for text in array.cast(pa.string()).to_pylist()]
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind):
+        return [_text_of_a_list(members.values) for members in array]
     return [*map(_text, array.to_pylist())]
 
 
-def _column(array: Any) -> list[str]:
-    """Each distinct value is spelt once."""
+def _periods(ordinals: Any, frequency: str) -> list[str]:
+    """pandas stores the year 2019 as 49. Without pandas, the text is at least no number."""
     try:
-        coded = array.dictionary_encode()
+        pandas = import_module("pandas")
+    except ImportError:
+        return ["" if ordinal is None else f"period {ordinal}, which needs pandas" for ordinal in ordinals.to_pylist()]
+    return ["" if at is None else str(pandas.Period(ordinal=at, freq=frequency)) for at in ordinals.to_pylist()]
+
+
+def _intervals(ends: Any, closed: str) -> list[str]:
+    opening, closing = _BRACKETS[closed]
+    lows, highs = map(_texts, ends.flatten())
+    return [f"{opening}{low}, {high}{closing}" if low else "" for low, high in zip(lows, highs)]
+
+
+def _extension(field: Any) -> tuple[str, bytes]:
+    """The name and the settings of a type that a library adds. Arrow knows it only once that library is imported."""
+    if isinstance(field.type, pa.ExtensionType):
+        return field.type.extension_name, field.type.__arrow_ext_serialize__()
+    metadata = field.metadata or {}
+    return metadata.get(b"ARROW:extension:name", b"").decode(), metadata.get(b"ARROW:extension:metadata", b"")
+
+
+def _column(array: Any, field: Any) -> list[str]:
+    name, settings = _extension(field)
+    if name == "pandas.period":
+        return _periods(getattr(array, "storage", array), json.loads(settings)["freq"])
+    if name == "pandas.interval":
+        return _intervals(getattr(array, "storage", array), json.loads(settings)["closed"])
+    try:
+        coded = array.dictionary_encode()  # so that each distinct value is spelt once
     except pa.ArrowNotImplementedError:
         return _texts(array)
     texts = np.array([*_texts(coded.dictionary), ""], dtype=object)
@@ -62,9 +103,19 @@ class ParquetGrid(Grid):
             self._file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BUFFER)
             self.titles = self._file.schema_arrow.names
 
+    def categories(self, column: int) -> list[str] | None:
+        field = self._file.schema_arrow.field(column)
+        if not pa.types.is_dictionary(field.type):
+            return None
+        if not field.type.ordered:
+            return []
+        with explained(self._unreadable):
+            first = next(self._file.iter_batches(1, columns=[field.name]), None)
+        return [] if first is None else _texts(first.column(0).dictionary)
+
     def rows(self) -> Iterator[NumberedRow]:
         numbers, size = count(1), max(1, _CELLS_AT_ONCE // max(1, len(self.titles or ())))
         with explained(self._unreadable):
             for batch in self._file.iter_batches(size, use_threads=False):
-                for cells in zip(*map(_column, batch.columns)):
+                for cells in zip(*map(_column, batch.columns, self._file.schema_arrow)):
                     yield next(numbers), list(cells)

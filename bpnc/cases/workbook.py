@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-import posixpath
 import re
-import zipfile
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, BinaryIO
-from xml.etree import ElementTree
 
 import python_calamine as calamine
 
@@ -17,19 +13,12 @@ from bpnc.base.names import counted, listing, match, quoted, suggestion
 from bpnc.base.scale import spell_number
 from bpnc.cases.grid import Grid, NumberedRow
 from bpnc.cases.libraries import explained
+from bpnc.cases.xlsx import cells_without_a_value, row_and_column
 from bpnc.errors import Error, UsageError
 
+Place = tuple[int, int]
+"""A row and a column, both from 0."""
 _UNREADABLE = "cannot be read as an Excel workbook"
-_BLOCK = 2**22  # bytes
-_END_OF_A_ROW = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
-_WITHOUT_A_VALUE = re.compile(
-    rb"""<(?:\w+:)?c\ (?=[^>]*?\br="(\w+)")(?:
-        [^>]*?\bt="e"                                           # an error, such as #DIV/0!
-      | (?![^>]*?\bt="str")[^>]*+><(?:\w+:)?f\b[^>]*+>(?:[^<]*+</(?:\w+:)?f>)?   # a formula with no result
-        (?:<(?:\w+:)?v\ ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?</(?:\w+:)?c>
-    )""",
-    re.VERBOSE,
-)
 
 
 def _text(value: object) -> str:
@@ -37,28 +26,16 @@ def _text(value: object) -> str:
     return spell_number(value) if isinstance(value, float) else str(value)
 
 
-def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
-    """The file within an .xlsx that holds a sheet."""
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    [link] = (value for own in sheets if own.get("name") == sheet for key, value in own.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    [target] = (own.attrib["Target"] for own in links if own.get("Id") == link)
-    return posixpath.join("/xl", target).lstrip("/")
-
-
-def _cells_without_a_value(stream: BinaryIO, sheet: str) -> list[str]:
-    """The library gives these as empty cells, and only the file itself shows that they are not."""
-    places: list[bytes] = []
-    # The other formats have no such parts, and are taken as they are read.
-    with suppress(zipfile.BadZipFile, KeyError, ValueError, ElementTree.ParseError), zipfile.ZipFile(stream) as archive:
-        part, text = archive.open(_part_of(archive, sheet)), b""
-        while block := part.read(_BLOCK):
-            text += block
-            if whole_rows := _END_OF_A_ROW.match(text):
-                if b't="e"' in text or b"f>" in text:
-                    places += _WITHOUT_A_VALUE.findall(whole_rows[0])
-                text = text[whole_rows.end() :]
-    return [place.decode() for place in places]
+def _fill_merged(rows: list[list[Any]], merged: Iterable[tuple[Place, Place]], corner: Place) -> None:
+    """A cell that is merged with those below it stands for each of their rows. The `rows` start at the `corner`."""
+    # A row that has nothing of its own only makes the one above it taller, as in a header.
+    is_blank = [all(value == "" for value in row) for row in rows] if merged else []
+    for (first, column), (last, _) in merged:
+        first, last, column = first - corner[0], last - corner[0], column - corner[1]
+        if 0 <= first < len(rows) and 0 <= column < len(rows[0]):
+            for row in range(first + 1, min(last + 1, len(rows))):
+                if not is_blank[row]:
+                    rows[row][column] = rows[first][column]
 
 
 class Sheet(Grid):
@@ -68,18 +45,20 @@ class Sheet(Grid):
         self.name = f"{file}[{sheet}]" if len(book.sheet_names) > 1 else file
 
     @cached_property
+    def _without_a_value(self) -> list[str]:
+        return cells_without_a_value(self._stream, self.sheet)
+
+    @cached_property
     def _values(self) -> tuple[int, list[list[Any]]]:
         """The number of the first row that has anything, and the rows from there on."""
         with explained(f"{self.name} {_UNREADABLE}"):
             sheet = self._book.get_sheet_by_name(self.sheet)
             top, left = sheet.start or (0, 0)
             rows = sheet.to_python()
-            merged = sheet.merged_cell_ranges or ()
-        # A cell that is merged with those below it stands for each of their rows.
-        for (first, column), (last, _) in merged:
-            if first >= top and (stretch := rows[first - top : last - top + 1]) and 0 <= column - left < len(rows[0]):
-                for row in stretch:
-                    row[column - left] = stretch[0][column - left]
+            for row, column in map(row_and_column, self._without_a_value):
+                if 0 <= row - top < len(rows) and 0 <= column - left < len(rows[0]):
+                    rows[row - top][column - left] = ""
+            _fill_merged(rows, sheet.merged_cell_ranges or (), (top, left))
         return top + 1, rows
 
     def rows(self) -> Iterator[NumberedRow]:
@@ -87,7 +66,7 @@ class Sheet(Grid):
         return ((number, [*map(_text, row)]) for number, row in enumerate(rows, first))
 
     def doubts(self) -> Iterator[str]:
-        if places := _cells_without_a_value(self._stream, self.sheet):
+        if places := self._without_a_value:
             yield (
                 f"{self.name}: an error, or a formula that was never worked out, counts as missing in "
                 f"{counted(len(places), 'cell')}: {listing(places, 5)}"

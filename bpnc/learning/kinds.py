@@ -12,7 +12,6 @@ from bpnc.base.scale import spell_number
 from bpnc.cases.column import Column
 from bpnc.cases.looks import is_code, is_date, is_dressed_number, is_time_of_day
 from bpnc.cases.table import Table
-from bpnc.cases.titles import ID_TITLE
 from bpnc.errors import Error
 from bpnc.learning.labelled import Labelled, labelled
 from bpnc.learning.measured import Measured, measured
@@ -25,7 +24,9 @@ _FEW_MARKS = 5  # such as "unknown" and "<5", among the numbers of a column
 _NEARLY_ALL = 0.9
 _WORDS_LOOKED_AT = 1000
 _SPACES_IN_FREE_TEXT = 3
-_ID_TITLE = re.compile(r"(?i:(?:.*[\W_])?(?:id|uuid|guid)|id[\W_].*|idnum|unnamed: 0|__index_level_\d+__)|.*[a-z]I[Dd]")
+_ID_TITLE = re.compile(r"(?i:(?:.*[\W_])?(?:id|uuid|guid)|id[\W_].*)|.*[a-z]I[Dd]")
+_TITLE_BY_A_PROGRAM = re.compile(r"(?i)idnum|unnamed: 0|__index_level_\d+__")
+"""What Netica and pandas call the numbers of their rows."""
 _TITLE_OF_A_COUNTER = re.compile(r"(?i:index|(?:.*[\W_])?(?:no|nr|key)\.?)|.*[a-z](?:No|Nr|Key)")
 _DATE_TITLE = re.compile(r"(?i:when|date(?:[\W_]of[\W_].*)?|.*(?<![\W_]to)[\W_]date)|.*[a-z](?<!To)Date")
 _TIME_TITLE = re.compile(r"(?i:(?:.*[\W_])?(?:date|datetime|time|timestamp|ts|epoch|at|when))|.*[a-z](?:Date|Time|At)")
@@ -74,7 +75,7 @@ def _numbers_rows(column: Column, filled: int) -> bool:
         return False
     all_differ = column.size == filled
     # Under a title such as `shop_id`, a few numbers that come again and again are good states.
-    are_good_states = column.size <= FEW_NUMBERS and not all_differ and column.title.casefold() != ID_TITLE
+    are_good_states = column.size <= FEW_NUMBERS and not all_differ
     if _ID_TITLE.fullmatch(column.title) and not are_good_states:
         return True
     if not all_differ or filled < _FEWEST_IDENTIFIERS:
@@ -141,6 +142,8 @@ def kind_of(column: Column, table: Table, wish: Wish, most_numbers: int) -> Kind
         return _unless_constant(measured(column, table))
     if wish == "states" or column.size == 1 or (column.categories is not None and column.size <= MOST_WORDS):
         return _unless_constant(labelled(column, table))
+    if _TITLE_BY_A_PROGRAM.fullmatch(column.title):
+        return LeftOut("it is an identifier")
     if _holds_dates(column):
         return LeftOut("it holds dates or times")
     if _numbers_rows(column, filled):

@@ -65,6 +65,7 @@ def learn(
     seed: int | None = 0,
     weight: str | None = None,
     sheet: str | int | None = None,
+    header: int | None = None,
     **options: Unpack[Options],
 ) -> Learned:
     """Choose states, bins and arcs for a table, and fit the tables.
@@ -85,6 +86,7 @@ def learn(
         seed: The seed of the search, the folds and the resamples.
         weight: The column that says how many cases each row stands for, in whole numbers.
         sheet: The sheet of a workbook, by its name or its number from 1.
+        header: The number of the line or the row that has the titles, from 1. By default it is found.
         options: As in `Model.marginals`. `effort` is that of the search for arcs, and a cluster takes the folds and
             the resamples.
 
@@ -112,7 +114,7 @@ def learn(
         raise UsageError("--folds scores how well a column is predicted, so name one with --target")
     seed = _count(seed, "the seed", 0) or 0
 
-    table = read_table(data, arguments.sheet(sheet))
+    table = read_table(data, arguments.sheet(sheet), _count(header, "the row of the header", 1))
     variables = variables_of(table, wishes)
     constraints = constraints_of(variables, [column.title for column in table.columns], *arcs, *most)
     learner = Learner(

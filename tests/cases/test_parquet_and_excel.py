@@ -17,6 +17,8 @@ from support import LAWN, SAMPLES
 import bpnc
 from bpnc.cases import parquet
 
+pytestmark = pytest.mark.filterwarnings("ignore::bpnc.ModelWarning")
+
 WEATHER = SAMPLES / "weather.bn"
 HEADER, ROWS = ["DrySeason", "Wet"], [["yes", "no"], ["no", "yes"]]
 
@@ -102,7 +104,8 @@ def test_the_types_of_parquet_mean_what_they_print_as(tmp_path):
         "Day": (pa.array([moment.date(), None]), ["2031-05-17", "other"]),
         "Moment": (pa.array([moment, None], pa.timestamp("ns")), ["2031-05-17 08:30:00", "other"]),
         "Bytes": (pa.array(["é".encode(), None]), ["é", "e"]),
-        "Several": (pa.array([["a"], None]), ["a", "b"]),
+        "Several": (pa.array([["a, b"], None]), ["a, b", "a"]),
+        "Shorts": (pa.array([[0.1], None], pa.list_(pa.float32())), ["0.1", "0.2"]),
     }
     pq.write_table(pa.table({name: array for name, (array, _) in columns.items()}), tmp_path / "a.parquet")
     model = bpnc.build({name: states for name, (_, states) in columns.items()})
@@ -183,3 +186,52 @@ def test_a_blank_row_of_a_sheet_is_skipped_as_in_csv(cli):
     skipped, kept = cli("batch", LAWN, "a.xlsx"), cli("batch", LAWN, "a.xlsx", "--keep-blank-rows")
     assert (skipped.out.count("\n"), kept.out.count("\n")) == (3, 4)
     assert "skipped 1 blank row" in skipped.err
+
+
+def test_a_zero_that_only_stands_in_for_a_formulas_result_is_missing(cli):
+    xlsxwriter = pytest.importorskip("xlsxwriter")
+    for results, expected in (((0, 0), ["", ""]), ((0, 1), ["0", "1"])):
+        with xlsxwriter.Workbook("a.xlsx") as book:
+            sheet = book.add_worksheet()
+            sheet.write_row("B2", ["Wet", "Sum"])
+            for row, result in enumerate(results, 2):
+                sheet.write(row, 1, "yes")
+                sheet.write_formula(row, 2, "=1+4", None, result)
+        done = cli("batch", LAWN, "a.xlsx", "--json")
+        assert [row["cells"][1] for row in json.loads(done.out)["rows"]] == expected
+        assert ("never worked out" in done.err) == (expected == ["", ""])
+
+
+def test_a_header_may_be_two_rows_tall(cli):
+    book = workbook("a.xlsx", Data=[HEADER, [], *ROWS])
+    for cells in ("A1:A2", "B1:B2"):
+        book["Data"].merge_cells(cells)
+    book.save("a.xlsx")
+    assert bpnc.load(LAWN).fit("a.xlsx").rows == 2
+
+
+def test_learn_says_which_sheet_it_chose(cli):
+    workbook("a.xlsx", Notes=[["Read me"]], Data=[HEADER, *ROWS])
+    assert "only the sheet 'Data' is read" in cli("learn", "a.xlsx").err
+
+
+def test_the_types_that_pandas_adds_to_parquet_are_not_taken_for_their_storage(cli):
+    frame = pd.DataFrame(
+        {
+            "Year": pd.PeriodIndex(["2019", None, "2021"], freq="Y"),
+            "Span": pd.IntervalIndex.from_tuples([(0, 5), (5, 9.5), None]),
+            "Wet": "yes",
+        }
+    )
+    command = [sys.executable, "-m", "bpnc", "batch", LAWN, written(frame, "parquet"), "--json"]
+    expected = json.loads(cli("batch", LAWN, written(frame, "csv"), "--json").out)
+    assert json.loads(cli(*command[3:]).out) == expected
+    assert json.loads(subprocess.run(command, capture_output=True).stdout) == expected  # where pandas is not yet loaded
+
+
+def test_learn_takes_from_parquet_what_it_takes_from_the_frame(cli):
+    shops = pd.Categorical([str(101 + row % 30) for row in range(60)])
+    sizes = pd.Categorical(["S", "M", "L"] * 20, ["S", "M", "L"], ordered=True)
+    frame = pd.DataFrame({"Shop": shops, "Size": sizes}, index=[0, 1, 2] * 20)
+    frame.to_parquet("a.parquet")
+    assert bpnc.learn("a.parquet").model.variables == bpnc.learn(frame).model.variables

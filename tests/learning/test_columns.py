@@ -267,3 +267,47 @@ def test_a_case_that_looks_like_a_header_of_numbers_is_kept(file):
 def test_a_series_with_its_index_has_a_header(file):
     learned = bpnc.learn(file("a.csv", pd.Series(WEIGHTS, DAYS, name="Weight").to_csv()))
     assert (learned.rows, [*learned.model.variables]) == (ROWS, ["Weight"])
+
+
+PAIRS = "yes,no\nno,yes\n" * 10
+PEOPLE = [f"p{row},{'xy'[row % 2]},{'yes' if row % 3 else 'no'}\n" for row in range(20)]
+SHAPES = {
+    "commas in cells between tabs": (
+        "City, State\tSmoker\n" + "Austin, TX\tyes\nReno, NV\tno\n" * 10,
+        "City, State|Smoker",
+    ),
+    "short rows": ("A;B;C\n" + "yes\nno\nyes;no;no\nno\nno;yes;yes\n" * 4, "A|B|C"),
+    "bars in one column": ("Genre\n" + "Action|Drama\nComedy|Drama\n" * 10, "Genre"),
+    "a gap in one column": ("A\n" + "yes\nno\n" * 2 + "\n" + "yes\nno\n" * 8, "A"),
+    "a gap among names": ("".join(["Name,Plan,Paid\n", *PEOPLE[:10], "\n", *PEOPLE[10:]]), "Plan|Paid"),
+    "a gap under the header": ("".join(["Name,Plan,Paid\n\n", *PEOPLE]), "Plan|Paid"),
+    "doubled line ends": ("".join(["Name,Plan,Paid\n", *PEOPLE]).replace("\n", "\r\r\n"), "Plan|Paid"),
+    "a column with no title": ("".join(["Name,,Paid\n", *PEOPLE]), "Paid"),
+    "details as wide as the table": ("Exported by,Bob\nOn,Monday\n\nA,B\n" + PAIRS, "A|B"),
+    "a rule under the header": ("|A|B|\n|---|---|\n" + "|yes|no|\n|no|yes|\n" * 10, "A|B"),
+    "years": ("Region,2010,2005\n" + "north,1500,1\nsouth,2500,2\n" * 10, "Region|2010|2005"),
+    "titles that are values too": ("Smoker,Drinker,Sex\n" + "Smoker,no,f\nno,Drinker,m\n" * 10, "Smoker|Drinker|Sex"),
+    "a source under two columns": ("A,B\n" + PAIRS + "Source: ONS, 2020\n", "A|B"),
+    "a sum with no label": ("A,N\n" + "yes,1\nno,2\n" * 10 + ",30\n", "A|N"),
+    "a case that starts like a total": ("A,B\n" + PAIRS[:-7] + "mean,yes\n", "A|B"),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_tables_of_odd_shapes_keep_their_titles_and_their_twenty_rows(file, shape):
+    content, titles = SHAPES[shape]
+    learned = bpnc.learn(file("odd.csv", content))
+    assert ("|".join(learned.model.variables), learned.rows) == (titles, 20)
+
+
+def test_the_user_may_say_which_row_is_the_header(file):
+    boxes = file("boxes.csv", "Tea,Milk\n" + "Tea,Milk\nTea,no\nno,Milk\nno,no\n" * 5)
+    with pytest.raises(bpnc.Error, match="give its number with --header"):
+        bpnc.learn(boxes)
+    assert bpnc.learn(boxes, header=1).rows == 20
+    titled = file("titled.csv", "Exported by,Bob\nA,B\n" + PAIRS)
+    assert ":2: this row seems to hold units or labels, and is left out. If it is the header" in learn(titled)[1]
+    learned, said = learn(titled, header=2)
+    assert ([*learned.model.variables], learned.rows, said) == (["A", "B"], 20, "")
+    with pytest.raises(bpnc.UsageError, match=":99: there is no header in this row"):
+        bpnc.learn(titled, header=99)

@@ -50,6 +50,7 @@ def _require_a_place(output: str, to: str | None, cases: str, as_json: bool) -> 
 @click.option("--effort", type=float, default=1.0, metavar="N", help="Search N times as long for good arcs.")
 @click.option("--weight", metavar="COLUMN", help="The column that says how many cases each row stands for.")
 @options.sheet
+@click.option("--header", type=click.IntRange(1), metavar="ROW", help="The line or row that has the titles.")
 @options.json_option
 @options.memory_option
 @options.force_option
