@@ -7,13 +7,13 @@ import math
 import re
 from collections.abc import Iterator
 from importlib import import_module
-from itertools import count
 from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from bpnc.base.names import quoted
 from bpnc.cases.grid import Grid, NumberedRow
 from bpnc.cases.libraries import explained
 
@@ -41,7 +41,7 @@ def _text_of_a_list(members: Any) -> str:
 
 def _text(value: object) -> str:
     if isinstance(value, bytes):
-        return value.decode(errors="replace")
+        return value.decode(errors="backslashreplace")  # so that different bytes stay different
     return "" if value is None else str(value)
 
 
@@ -57,12 +57,18 @@ def _texts(array: Any) -> list[str]:
     return [*map(_text, array.to_pylist())]
 
 
+def _pandas() -> Any:
+    """The module, or None if it is not installed."""
+    try:
+        return import_module("pandas")
+    except ImportError:
+        return None
+
+
 def _periods(ordinals: Any, frequency: str) -> list[str]:
     """pandas stores the year 2019 as 49. Without pandas, the text is at least no number."""
-    try:
-        pandas = import_module("pandas")
-    except ImportError:
-        return ["" if ordinal is None else f"period {ordinal}, which needs pandas" for ordinal in ordinals.to_pylist()]
+    if (pandas := _pandas()) is None:
+        return ["" if ordinal is None else f"period {ordinal}" for ordinal in ordinals.to_pylist()]
     return ["" if at is None else str(pandas.Period(ordinal=at, freq=frequency)) for at in ordinals.to_pylist()]
 
 
@@ -95,15 +101,44 @@ def _column(array: Any, field: Any) -> list[str]:
     return list(texts[positions].tolist())
 
 
+def _named_ranges(schema: Any) -> dict[str, range]:
+    """pandas stores an evenly spaced index in no column, but as its ends and its step. One with a name is data."""
+    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    ranges = [index for index in indexes if isinstance(index, dict) and index.get("kind") == "range"]
+    return {
+        str(index["name"]): range(index["start"], index["stop"], index["step"])
+        for index in ranges
+        if index["name"] is not None and str(index["name"]) not in schema.names
+    }
+
+
 class ParquetGrid(Grid):
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self.name = name
         self._unreadable = f"{name} cannot be read as Parquet"
         with explained(self._unreadable):
             self._file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BUFFER)
-            self.titles = self._file.schema_arrow.names
+            ranges = _named_ranges(self._file.schema_arrow)
+            # A program that drops or adds rows may pass on what pandas said of the old ones.
+            self._ranges = {
+                title: index for title, index in ranges.items() if len(index) == self._file.metadata.num_rows
+            }
+            self._lost_ranges = [title for title in ranges if title not in self._ranges]
+            self.titles = [*self._file.schema_arrow.names, *self._ranges]
+
+    def doubts(self) -> Iterator[str]:
+        for title in self._lost_ranges:
+            yield f"{self.name}: the index {quoted(title)} is left out, as it was saved for another number of rows"
+        for field in self._file.schema_arrow:
+            if _extension(field)[0] == "pandas.period" and _pandas() is None:
+                yield (
+                    f"{self.name}: the column {quoted(field.name)} holds periods, which are read by their serial "
+                    "numbers, as in 'period 49'. Install pandas to read them as dates"
+                )
 
     def categories(self, column: int) -> list[str] | None:
+        if column >= len(self._file.schema_arrow):
+            return None
         field = self._file.schema_arrow.field(column)
         if not pa.types.is_dictionary(field.type):
             return None
@@ -114,8 +149,10 @@ class ParquetGrid(Grid):
         return [] if first is None else _texts(first.column(0).dictionary)
 
     def rows(self) -> Iterator[NumberedRow]:
-        numbers, size = count(1), max(1, _CELLS_AT_ONCE // max(1, len(self.titles or ())))
+        done, size = 0, max(1, _CELLS_AT_ONCE // max(1, len(self.titles or ())))
         with explained(self._unreadable):
             for batch in self._file.iter_batches(size, use_threads=False):
-                for cells in zip(*map(_column, batch.columns, self._file.schema_arrow)):
-                    yield next(numbers), list(cells)
+                columns = [*map(_column, batch.columns, self._file.schema_arrow)]
+                columns += ([*map(str, index[done : done + batch.num_rows])] for index in self._ranges.values())
+                yield from enumerate(map(list, zip(*columns)), done + 1)
+                done += batch.num_rows

@@ -235,3 +235,30 @@ def test_learn_takes_from_parquet_what_it_takes_from_the_frame(cli):
     frame = pd.DataFrame({"Shop": shops, "Size": sizes}, index=[0, 1, 2] * 20)
     frame.to_parquet("a.parquet")
     assert bpnc.learn("a.parquet").model.variables == bpnc.learn(frame).model.variables
+
+
+def test_a_named_index_is_a_column_even_if_it_is_evenly_spaced(cli, monkeypatch):
+    monkeypatch.setattr(parquet, "_CELLS_AT_ONCE", 4)
+    frame = pd.DataFrame({"Wet": ["no", "yes", "yes"]}, index=pd.RangeIndex(20, -10, -10, name="Dose"))
+    frame.to_parquet("a.parquet")
+    rows = json.loads(cli("batch", LAWN, "a.parquet", "--json").out)["rows"]
+    assert [row["cells"] for row in rows] == [["no", "20"], ["yes", "10"], ["yes", "0"]]
+    assert bpnc.learn("a.parquet").model.variables["Dose"] == ("0", "10", "20")
+    frame.rename_axis(None).to_parquet("unnamed.parquet")
+    assert [*bpnc.learn("unnamed.parquet").model.variables] == ["Wet"]
+    pq.write_table(pq.read_table("a.parquet").slice(1), "part.parquet")
+    assert "the index 'Dose' is left out" in cli("batch", LAWN, "part.parquet").err
+
+
+def test_bytes_that_are_not_text_stay_apart(cli):
+    pq.write_table(pa.table({"X": [b"a", b"\xfe", b"\xff"]}), "a.parquet")
+    assert set(bpnc.learn("a.parquet").model.variables["X"]) == {"a", r"\xfe", r"\xff"}
+
+
+def test_periods_without_pandas_are_not_passed_over_in_silence(cli, monkeypatch):
+    path = written(pd.DataFrame({"Year": pd.PeriodIndex(["2019", "2021"], freq="Y"), "Wet": "yes"}), "parquet")
+    assert "holds periods" not in cli("learn", path).err
+    monkeypatch.setattr(parquet, "_pandas", lambda: None)
+    for result in (cli("batch", LAWN, path), cli("learn", path)):
+        assert "the column 'Year' holds periods" in result.err
+        assert "period 51" in result.out
