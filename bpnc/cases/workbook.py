@@ -13,7 +13,7 @@ from bpnc.base.names import counted, listing, match, quoted, suggestion
 from bpnc.base.scale import spell_number
 from bpnc.cases.grid import Grid, NumberedRow
 from bpnc.cases.libraries import explained
-from bpnc.cases.xlsx import cells_without_a_value, row_and_column
+from bpnc.cases.xlsx import OddCells, odd_cells, row_and_column
 from bpnc.errors import Error, UsageError
 
 Place = tuple[int, int]
@@ -45,8 +45,8 @@ class Sheet(Grid):
         self.name = f"{file}[{sheet}]" if len(book.sheet_names) > 1 else file
 
     @cached_property
-    def _without_a_value(self) -> list[str]:
-        return cells_without_a_value(self._stream, self.sheet)
+    def _odd_cells(self) -> OddCells:
+        return odd_cells(self._stream, self.sheet)
 
     @cached_property
     def _values(self) -> tuple[int, list[list[Any]]]:
@@ -55,7 +55,7 @@ class Sheet(Grid):
             sheet = self._book.get_sheet_by_name(self.sheet)
             top, left = sheet.start or (0, 0)
             rows = sheet.to_python()
-            for row, column in map(row_and_column, self._without_a_value):
+            for row, column in map(row_and_column, self._odd_cells.without_a_value):
                 if 0 <= row - top < len(rows) and 0 <= column - left < len(rows[0]):
                     rows[row - top][column - left] = ""
             _fill_merged(rows, sheet.merged_cell_ranges or (), (top, left))
@@ -66,10 +66,16 @@ class Sheet(Grid):
         return ((number, [*map(_text, row)]) for number, row in enumerate(rows, first))
 
     def doubts(self) -> Iterator[str]:
-        if places := self._without_a_value:
+        if places := self._odd_cells.without_a_value:
             yield (
                 f"{self.name}: an error, or a formula that was never worked out, counts as missing in "
                 f"{counted(len(places), 'cell')}: {listing(places, 5)}"
+            )
+        if places := self._odd_cells.doubtful_zeros:
+            yield (
+                f"{self.name}: a formula that may never have been worked out is read as 0 in "
+                f"{counted(len(places), 'cell')}: {listing(places, 5)}. To be sure, recalculate the workbook in a "
+                "spreadsheet program and save it"
             )
 
 

@@ -188,18 +188,31 @@ def test_a_blank_row_of_a_sheet_is_skipped_as_in_csv(cli):
     assert "skipped 1 blank row" in skipped.err
 
 
-def test_a_zero_that_only_stands_in_for_a_formulas_result_is_missing(cli):
+@pytest.mark.parametrize("mode", ["auto", "manual"])
+@pytest.mark.parametrize(
+    ("formulas", "cells", "warning"),
+    [
+        ({"C3": 0, "C4": 0}, ["", ""], "counts as missing in 2 cells: C3, C4"),
+        ({"C3": 0, "C4": 0, "D3": 5}, ["", ""], "counts as missing in 2 cells: C3, C4"),
+        ({"C3:C4": 0}, ["", ""], "counts as missing in 2 cells: C3, C4"),
+        ({"C3": 0, "C4": 5}, ["0", "5"], "is read as 0 in 1 cell: C3"),
+        ({"C3:C4": 5}, ["5", "0"], "is read as 0 in 1 cell: C4"),
+        ({"C3": 5}, ["5", "0"], ""),
+    ],
+)
+def test_a_zero_that_may_only_stand_in_for_a_formulas_result_is_named(cli, mode, formulas, cells, warning):
     xlsxwriter = pytest.importorskip("xlsxwriter")
-    for results, expected in (((0, 0), ["", ""]), ((0, 1), ["0", "1"])):
-        with xlsxwriter.Workbook("a.xlsx") as book:
-            sheet = book.add_worksheet()
-            sheet.write_row("B2", ["Wet", "Sum"])
-            for row, result in enumerate(results, 2):
-                sheet.write(row, 1, "yes")
-                sheet.write_formula(row, 2, "=1+4", None, result)
-        done = cli("batch", LAWN, "a.xlsx", "--json")
-        assert [row["cells"][1] for row in json.loads(done.out)["rows"]] == expected
-        assert ("never worked out" in done.err) == (expected == ["", ""])
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        book.set_calc_mode(mode)
+        sheet = book.add_worksheet()
+        sheet.write_column("B2", ["Wet", "yes", "yes"])
+        sheet.write_column("C2", ["Sum", 0, 0])
+        for place, result in formulas.items():
+            write = sheet.write_array_formula if ":" in place else sheet.write_formula
+            write(place, "=1+4", None, result)
+    done = cli("batch", LAWN, "a.xlsx", "--json")
+    assert [row["cells"][1] for row in json.loads(done.out)["rows"]] == cells
+    assert warning in done.err if warning else "worked out" not in done.err
 
 
 def test_a_header_may_be_two_rows_tall(cli):
