@@ -131,6 +131,7 @@ class Analysis(Core):
         given: Assignment = None,
         *,
         spread: float = 0.1,
+        odds: bool = False,
         top: int | None = None,
         likelihood: Likelihood = None,
         do: Assignment = None,
@@ -143,6 +144,8 @@ class Analysis(Core):
                 it is the most probable state.
             given, likelihood, do: The evidence, as in `marginals`.
             spread: By what share of its value each number moves.
+            odds: Multiply and divide each number's odds by 1 + `spread` instead, so that 0.999999 stays near 1. A row
+                of two states is then listed once, by the rarer.
             top: List only so many parameters.
             options: As in `marginals`.
 
@@ -157,9 +160,10 @@ class Analysis(Core):
 
         self._checked.directed()
         spread = arguments.amount(spread, "the spread")
+        by_odds = arguments.flag(odds, "odds")
         most = None if top is None else arguments.whole(top, "top", 1)
         with self._ask(given, likelihood, do, options) as question:
-            return Sensitivity(question, self._target(variable, state, question), spread, most)
+            return Sensitivity(question, self._target(variable, state, question), spread, most, by_odds)
 
     def decide(
         self,

@@ -181,17 +181,17 @@ def test_a_gates_own_numbers_and_a_table_that_is_written_once():
             return bpnc.parse(text, set={constant: at}).marginals(given=seen)["R[0]"]["yes"]
 
         own = listed[label]
-        assert (own["value"], own["exact"]) == (value, constant != "stay")
+        assert (own["value"], own["exact"]) == (value, True)
         assert own["derivative"] == pytest.approx((answer(value + 1e-6) - answer(value - 1e-6)) / 2e-6, rel=1e-5)
         ends = sorted(answer(value * share) for share in (0.9, 1.1))
-        assert [own["low"], own["high"]] == pytest.approx(ends, abs=1e-9 if own["exact"] else 0.01)
+        assert [own["low"], own["high"]] == pytest.approx(ends, abs=1e-9)
     assert len(listed) == 2 + 4 + 6 + 9
 
 
 def test_the_chart_keeps_names_as_text(cli, file):
     model = file("m.bn", 'var "<b>&": "</text>", n\nP("<b>&") = 0.3, 0.7')
     result = cli("sensitivity", model, "--var", "<b>&=</text>", "-o", "chart.svg")
-    assert "0.270000  0.330000       0.5" in result.out
+    assert "0.280374  0.320388       0.5" in result.out
     assert "P(<b>&=</text>) = 0.3" in [text.text for text in ElementTree.parse("chart.svg").iter()]
 
 

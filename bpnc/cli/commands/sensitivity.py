@@ -17,8 +17,11 @@ PLACE = "Understand and decide", 3
 @click.command("sensitivity")
 @options.model_argument
 @analysisoptions.answer
+@click.option("--spread", type=float, default=0.1, metavar="S", help="How far each number moves. Default: 0.1.")
 @click.option(
-    "--spread", type=float, default=0.1, metavar="S", help="Move each number by S times its value. Default: 0.1."
+    "--odds/--no-odds",
+    default=None,
+    help="Multiply and divide its odds by 1 + S, or move it by S times its value. Default: odds, but not with --json.",
 )
 @click.option(
     "--top",
@@ -28,7 +31,9 @@ PLACE = "Understand and decide", 3
 )
 @click.option("-o", "--output", metavar="FILE", help="Also draw the chart in an .svg file.")
 @analysisoptions.asking
-def command(var: str, spread: float, top: int | None, output: str | None, as_json: bool, **values: Any) -> None:
+def command(
+    var: str, spread: float, odds: bool | None, top: int | None, output: str | None, as_json: bool, **values: Any
+) -> None:
     """Show which numbers in the tables matter to an answer.
 
     \b
@@ -37,7 +42,7 @@ def command(var: str, spread: float, top: int | None, output: str | None, as_jso
       bpnc sensitivity lawn.bn --var Rain=yes --spread 0.25 --top 8 -o tornado.svg
     """
     from bpnc.render.pictures import tornado
-    from bpnc.render.text import analysis
+    from bpnc.render.text.sensitivity import tornado_lines
 
     descriptor = None if output is None else descriptor_of(output)
     takes_the_output = descriptor == 1
@@ -48,12 +53,14 @@ def command(var: str, spread: float, top: int | None, output: str | None, as_jso
     model = options.load(values)
     if top is None and not as_json:
         top = analysisoptions.LINES
+    if odds is None:
+        odds = not as_json
     sensitivity = model.sensitivity(
-        *analysisoptions.target(var, model), spread=spread, top=top, **options.question(values, model)
+        *analysisoptions.target(var, model), spread=spread, odds=odds, top=top, **options.question(values, model)
     )
     if output is not None:
         write_file(output, tornado.svg(sensitivity))
     if as_json:
         terminal.print_json(sensitivity.to_json())
     elif not takes_the_output:
-        terminal.print_lines(analysis.tornado(sensitivity))
+        terminal.print_lines(tornado_lines(sensitivity))
