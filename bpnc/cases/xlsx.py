@@ -71,7 +71,8 @@ def _formulas_and_errors(blocks: Iterator[bytes]) -> Iterator[tuple[str, bytes |
 
 def _was_saved_without_calculating(book: ElementTree.Element) -> bool:
     """A program that cannot work formulas out saves 0 for each, and leaves them to whoever opens the file."""
-    return any(book.find(f".//{{*}}calcPr[@{sign}]") is not None for sign in ("fullCalcOnLoad='1'", "calcOnSave='0'"))
+    signs = "[@fullCalcOnLoad='1']", "[@calcMode='manual'][@calcOnSave='0']"
+    return any(book.find(".//{*}calcPr" + sign) is not None for sign in signs)
 
 
 def _letters(place: str) -> str:
