@@ -7,7 +7,7 @@ import re
 import unicodedata
 
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|(?i:inf(?:inity)?))")
-_CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+_CODE = re.compile(r"0[0-9]+|[+-]?[0-9]{16,}")
 _MONTH = (
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec"
     r"|january|february|march|april|june|july|august|september|october|november|december)\.?"

@@ -15,7 +15,7 @@ from bpnc.base.names import listing, quoted
 from bpnc.base.scale import Scale
 from bpnc.cases.column import Column
 from bpnc.cases.table import Table
-from bpnc.errors import warn
+from bpnc.errors import Error, warn
 from bpnc.network import Ints
 
 _RANKS = (
@@ -73,7 +73,7 @@ def _usual_spellings(texts: list[str], counts: Ints) -> dict[str, str]:
 def _warn_of_look_alikes(states: list[str], column: Column, table: Table) -> None:
     groups: dict[str, list[str]] = defaultdict(list)
     for state in states:
-        bare = re.sub(r"\x1b\[[0-9;]*m|\0", "", unicodedata.normalize("NFKC", state))
+        bare = re.sub(r"\x1b\[[0-9;]*m", "", unicodedata.normalize("NFKC", state))
         groups[" ".join(bare.casefold().rstrip(".").split())].append(quoted(state))
     if alike := [" and ".join(group) for group in groups.values() if len(group) > 1]:
         warn(f"{table.name}: in {quoted(column.title)}, these look alike but are separate states: {listing(alike)}")
@@ -82,6 +82,12 @@ def _warn_of_look_alikes(states: list[str], column: Column, table: Table) -> Non
 def labelled(column: Column, table: Table) -> Labelled:
     limits.require(column.size, limits.STATES, f"the number of states of {quoted(column.title)}")
     texts = [column.text(position) for position in range(column.size)]
+    for position, text in enumerate(texts):
+        if "\0" in text:  # which would make the model's file no text
+            raise Error(
+                f"{table.place_of(column, position)}: the column {quoted(column.title)} has {quoted(text)}, but "
+                "a state cannot hold a NUL character\n  help: remove it, or leave the column out with --ignore"
+            )
     usual = _usual_spellings(texts, column.counts()) if column.categories is None else {}
     states = _in_order((text for text in texts if text not in usual), column.categories or ())
     if usual:

@@ -158,6 +158,8 @@ def variables_of(table: Table, wishes: Wishes) -> Variables:
             kind = kind_of(column, table, wishes.for_column(title), most_numbers)
             if isinstance(kind, LeftOut):
                 left_out[title] = kind
+            elif "\0" in title:  # which would make the model's file no text
+                raise Error(f"{table.name}: the title {quoted(title)} holds a NUL character: remove it")
             else:
                 columns[title] = kind
         elif not title and column.size:

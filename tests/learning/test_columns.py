@@ -49,6 +49,7 @@ def column(values, title="X", **options):
         (["1", "2", "3+"], ("1", "2", "3+")),
         (["007", "010", "120"], ("007", "010", "120")),
         ([2**60, 2**60 + 1], (str(2**60), str(2**60 + 1))),
+        ([-(2**53) - 1, -(2**53)], (str(-(2**53)), str(-(2**53) - 1))),
         (["10%", "50%"], ("10%", "50%")),
         (["None", "mild", "NA", "?", None, math.nan], ("None", "mild")),
         (["Yes", "no", "Yes", "YES", "no", "No"], ("no", "Yes")),
@@ -176,6 +177,8 @@ def test_frames_and_lists_give_what_their_file_does(file):
         ("a,b\nc,d\na,d\nc,b\n", "seems to have no header"),
         (TEXT + "heads,70,red,extra\n", ":62: this row has 4 cells, but the header has 3"),
         (TEXT.replace("Colour", "Coin"), "several columns with the title 'Coin'"),
+        (TEXT + "heads,70,red\0\ntails,71,red\n", r":62: the column 'Colour' has 'red\x00', but a state cannot"),
+        (TEXT.replace("Colour", "Colour\0"), r"the title 'Colour\x00' holds a NUL"),
         ("Same\nx\nx\n", "has no column to learn from"),
     ],
 )
