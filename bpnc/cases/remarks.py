@@ -9,13 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bpnc.cases.column import Column
+from bpnc.network import Ints
 
 HEADING = "units or labels"
 _NOTE = re.compile(r"(?i)(?:sources?|notes?|remarks?) ?:|\*+ |©")
-_TOTAL = re.compile(r"(?i)((?:grand |sub-?)?totals?|sum|summe|gesamt|average|mean):?")
+_TOTAL = re.compile(r"(?i)((?:grand |sub-?)?totals?|sum|summe|gesamt|average|avg\.?|mean|median):?")
+_STATISTIC = re.compile(r"(?i)(?:min(?:imum)?|max(?:imum)?|count|variance|s\.?d|std|st(?:d|andard)?\.? ?dev\w*)[.:]?")
+"""Some of these are also names of people or of places."""
 _LONGEST_HEADING = 3  # rows under the header
 _LONGEST_FOOTER = 10
 _FEWEST_COLUMNS_ABOVE_A_NOTE = 3
+_FEWEST_WORDS_IN_A_SENTENCE = 4
 _FEWEST_ROWS_IN_A_SUM = 6  # among fewer, a number may well be the sum of the others by chance
 _ROWS_FOR_EACH_VALUE = 4  # in a column where a value that comes only once stands out
 
@@ -35,13 +39,22 @@ class _Cell(NamedTuple):
     def is_among_few_values(self) -> bool:
         return len(self.column.positions) >= _ROWS_FOR_EACH_VALUE * self.column.size
 
+    def is_among_numbers(self, most_words: int) -> bool:
+        """Whether its column has numbers, but for so many words."""
+        numbers, counts = len(self.column.numbers), self.column.counts()
+        if numbers > most_words:
+            return len(self.column.words) <= most_words
+        # With so few numbers, a word that is as common as they are is one more state.
+        return bool(counts[numbers:].sum() <= most_words < counts[:numbers].sum())
+
     def is_a_sum(self) -> bool:
         """Whether it is the sum of the other numbers in its column, as far as rounding shows."""
         numbers, counts = self.column.numbers, self.column.counts()
         if not self.is_number() or counts[self.position] > 1 or counts.sum() < _FEWEST_ROWS_IN_A_SUM:
             return False
         with np.errstate(all="ignore"):
-            return bool(np.isclose(numbers @ counts[: len(numbers)], 2 * numbers[self.position], rtol=1e-3, atol=0))
+            total = numbers @ counts[: len(numbers)]  # which has this cell too
+            return bool(np.isfinite(total) and np.isclose(total / 2, numbers[self.position], rtol=1e-3, atol=0))
 
 
 def _filled_cells(columns: Sequence[Column], row: int) -> list[_Cell]:
@@ -52,32 +65,53 @@ def _is_a_heading(cells: list[_Cell]) -> bool:
     """Whether a row has nothing but words of its own, also where the other rows have numbers or a few values."""
     if not all(cell.lone_word() for cell in cells):
         return False
-    if any(len(column.words) <= _LONGEST_HEADING < len(column.numbers) for column, _ in cells):
+    if any(cell.is_among_numbers(_LONGEST_HEADING) for cell in cells):
         return True
     return sum(cell.is_among_few_values() for cell in cells) > 1
 
 
-def _footer(cells: list[_Cell], width: int) -> str:
-    """What a row at the end seems to hold, or nothing if it is a case."""
+def _footer(cells: list[_Cell], width: int, is_set_apart: bool) -> str:
+    """What a row at the end seems to hold, or nothing if it is a case. Less shows that in one that is set apart."""
     if not cells or not all(cell.lone_word() or cell.is_number() for cell in cells):
         return ""
     word, numbers = cells[0].lone_word(), [cell for cell in cells if cell.is_number()]
     are_sums = bool(numbers) and all(cell.is_a_sum() for cell in numbers)
     if _TOTAL.fullmatch(word) or are_sums or (_TOTAL.match(word) and any(cell.is_a_sum() for cell in numbers)):
         return "totals"
-    stands_alone = len(cells) == 1 and width >= _FEWEST_COLUMNS_ABOVE_A_NOTE
-    return "a note" if word and (stands_alone or _NOTE.match(word)) else ""
+    if not word:
+        return ""
+    stands_out = cells[0].is_among_few_values() or cells[0].is_among_numbers(_LONGEST_FOOTER)
+    if _STATISTIC.fullmatch(word) and (stands_out or is_set_apart):
+        return "totals"
+    if _NOTE.match(word):
+        return "a note"
+    if len(cells) == 1:
+        is_a_sentence = len(word.split()) >= _FEWEST_WORDS_IN_A_SENTENCE
+        # In a single column, a blank row is just a missing cell.
+        if width >= _FEWEST_COLUMNS_ABOVE_A_NOTE or (is_set_apart and width > 1) or (is_a_sentence and stands_out):
+            return "a note"
+    return "totals or a note" if stands_out and is_set_apart and width > 1 else ""
 
 
-def remarks_among(columns: Sequence[Column]) -> dict[int, str]:
-    """The position of each such row, and what it seems to hold."""
-    rows, remarks = len(columns[0].positions), {}
+def _footers(columns: Sequence[Column], lines: Ints, first: int) -> dict[int, str]:
+    """The rows from `first` on that are no cases, and that no case follows."""
+    follows_a_gap = np.diff(lines, prepend=lines[0]) > 1
+    gaps_are_rare = 2 * np.count_nonzero(follows_a_gap[:first]) < first
+    footers: dict[int, str] = {}
+    for row in range(first, len(lines)):
+        is_set_apart = bool(footers) or bool(gaps_are_rare and follows_a_gap[row])
+        if what := _footer(_filled_cells(columns, row), len(columns), is_set_apart):
+            footers[row] = what
+        else:
+            footers.clear()
+    return footers
+
+
+def remarks_among(columns: Sequence[Column], lines: Ints) -> dict[int, str]:
+    """The position of each such row, and what it seems to hold. `lines` has the number of each row in its file."""
+    rows, remarks = len(lines), {}
     for row in range(min(_LONGEST_HEADING, rows - 1)):
         if not _is_a_heading(_filled_cells(columns, row)):
             break
         remarks[row] = HEADING
-    for row in range(rows - 1, max(len(remarks), rows - 1 - _LONGEST_FOOTER), -1):
-        if not (what := _footer(_filled_cells(columns, row), len(columns))):
-            break
-        remarks[row] = what
-    return remarks
+    return remarks | _footers(columns, lines, max(len(remarks) + 1, rows - _LONGEST_FOOTER))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, dropwhile, islice
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from bpnc.cases.grid import Grid, NumberedRow
 from bpnc.cases.grids import grids_in, refuse_sheet, the_grid
 from bpnc.cases.lines import Lines
 from bpnc.cases.remarks import HEADING, remarks_among
-from bpnc.cases.shape import HEAD_ROWS, Head, delimiter_of
+from bpnc.cases.shape import HEAD_ROWS, NO_DELIMITER, Head, delimiters_of
 from bpnc.cases.titles import ID_TITLE
 from bpnc.cases.values import Distinct, numbered
 from bpnc.errors import Error, UsageError, warn
@@ -30,6 +31,16 @@ from bpnc.network import Ints
 
 _CELLS_AT_ONCE = 2**19
 _OTHERWISE = ". --header ROW names another"
+_FENCE = re.compile(r"```[\w-]*\s*")
+
+
+class Layout(NamedTuple):
+    """What the user says of a file. `header` is the number of its row, and with `keep_rows` none is a remark."""
+
+    sheet: str | None = None
+    header: int | None = None
+    delimiter: str | None = None
+    keep_rows: bool = False
 
 
 class Table(NamedTuple):
@@ -52,9 +63,10 @@ class Table(NamedTuple):
 class _TextGrid(Grid):
     """A file of text. Its rows can be read only once, and may differ in length."""
 
-    def __init__(self, stream: Text, name: str, header: int | None) -> None:
+    def __init__(self, stream: Text, name: str, layout: Layout) -> None:
         self.name = name
-        self._lines_above = 0 if header is None else header - 1
+        self._delimiter = layout.delimiter
+        self._lines_above = 0 if layout.header is None else layout.header - 1
         self._lines = Lines(stream)
         self.is_from_netica = netica.has_mark(self._lines) or extension(name) == "cas"
 
@@ -68,14 +80,30 @@ class _TextGrid(Grid):
                     raise Error(f"{self.where(number)}: {rows.faults[number]}")
                 yield number, cells
 
+    def _text_lines(self) -> Iterator[str]:
+        """Each of several files that were joined may start with a byte order mark."""
+        return (line.lstrip("\ufeff") for line in self._lines)
+
+    def _likeliest_delimiter(self, head: list[str]) -> str:
+        best, *others = delimiters_of(head)
+        if others:
+            warn(
+                f"{self.name}: the cells are split at {quoted(best)}, but {quoted(others[0])} fits just as well. "
+                "--delimiter says which it is"
+            )
+        return best
+
     def rows(self) -> Iterator[NumberedRow]:
         if self.is_from_netica:
+            _refuse_delimiter(self.name, self._delimiter)
             return self._netica_rows()
         with self._lines.looking_ahead():
-            delimiter = delimiter_of(list(islice(self._lines, self._lines_above, self._lines_above + HEAD_ROWS)))
-        rows = Rows(iter(self._lines), delimiter, self.name)
-        # A table that was copied from Markdown has a fence around it.
-        return ((number, cells) for number, line, cells in rows if not line.startswith("```"))
+            head = list(islice(self._text_lines(), self._lines_above + HEAD_ROWS))
+        delimiter = self._delimiter or self._likeliest_delimiter(head[self._lines_above :])
+        rows = Rows(self._text_lines(), delimiter, self.name)
+        # A table that was copied from Markdown has a fence around it. In a single column, a cell may look like one.
+        may_have_a_fence = delimiter != NO_DELIMITER or any(map(_FENCE.fullmatch, head[:1]))
+        return ((number, cells) for number, line, cells in rows if not (may_have_a_fence and _FENCE.fullmatch(line)))
 
 
 def _is_blank(cells: Sequence[str]) -> bool:
@@ -83,11 +111,15 @@ def _is_blank(cells: Sequence[str]) -> bool:
 
 
 class _Start(NamedTuple):
-    """The titles, the rows after them, and whether a row that equals the titles is no case."""
+    """The titles, the rows after them, and whether a row that equals the titles is no case.
+
+    `rival` is the number of a later row that may be the header instead.
+    """
 
     titles: list[str]
     rows: Iterator[NumberedRow]
     skips_repeats: bool = False
+    rival: int | None = None
 
 
 def _start(grid: Grid, header: int | None) -> _Start:
@@ -112,7 +144,16 @@ def _start(grid: Grid, header: int | None) -> _Start:
     number, titles = first_rows[position]
     if number != filled[0]:
         warn(f"{grid.where(number)}: this is taken as the header, and what stands above it is left out{_OTHERWISE}")
-    return _Start(titles, chain(first_rows[position + 1 :], rows), head.is_like_no_case(position))
+    start = _Start(titles, chain(first_rows[position + 1 :], rows), head.is_like_no_case(position))
+    if header is not None:
+        return start
+    if head.may_be_a_case(position):
+        warn(
+            f"{grid.where(number)}: this is taken as the header, but it looks much like a case. If it is one, put a "
+            f"row of titles above it, and if not, pass --header {number}"
+        )
+    rival = head.rival_of(position)
+    return start if rival is None else start._replace(rival=first_rows[rival][0])
 
 
 def _refuse_header(name: str, header: int | None) -> None:
@@ -120,14 +161,25 @@ def _refuse_header(name: str, header: int | None) -> None:
         raise UsageError(f"{name} keeps its titles apart from its rows: leave out --header")
 
 
-def _cases(grid: Grid, start: _Start) -> Iterator[NumberedRow]:
+def _refuse_delimiter(name: str, delimiter: str | None) -> None:
+    if delimiter is not None:
+        raise UsageError(f"{name} is not a CSV file: leave out --delimiter")
+
+
+def _cases(grid: Grid, start: _Start, keep_rows: bool) -> Iterator[NumberedRow]:
     """The rows that are cases, each as long as the header."""
     width, blank, repeats = len(start.titles), 0, []
+    titles = [title.strip() for title in start.titles]
+    may_repeat = grid.titles is None and not keep_rows
     for number, cells in start.rows:
+        # The first cell settles nearly every row, and is quick to look at.
+        is_a_repeat = may_repeat and cells[0].strip() == titles[0] and [*map(str.strip, cells)] == titles
+        if is_a_repeat:
+            repeats.append(str(number))
         if grid.titles is None and _is_blank(cells):
             blank += len(cells) > 1 or width == 1
-        elif start.skips_repeats and cells == start.titles:
-            repeats.append(str(number))
+        elif is_a_repeat and start.skips_repeats:
+            continue
         elif len(cells) == width:
             yield number, cells
         elif _is_blank(cells[width:]):
@@ -137,19 +189,23 @@ def _cases(grid: Grid, start: _Start) -> Iterator[NumberedRow]:
     if blank:
         warn(f"{grid.name}: skipped {counted(blank, 'blank row')}")
     if repeats:
-        warn(f"{grid.name}: skipped {counted(len(repeats), 'row')} with the header again: {listing(repeats)}")
+        rows = f"{counted(len(repeats), 'row')} with the header again: {listing(repeats)}"
+        if start.skips_repeats:
+            warn(f"{grid.name}: skipped {rows}. --keep-rows keeps every row")
+        else:
+            warn(f"{grid.name}: the cases include {rows}. Remove any that is no case, or else pass --keep-rows")
 
 
 def _title(text: str) -> str:
     return nfc(from_text(text.strip()))
 
 
-def _from_grid(grid: Grid, header: int | None) -> Table:
-    start = _start(grid, header)
+def _from_grid(grid: Grid, layout: Layout) -> Table:
+    start = _start(grid, layout.header)
     titles = start.titles
     for doubt in grid.doubts():
         warn(doubt)
-    cases, growing = _cases(grid, start), [GrowingColumn() for _ in titles]
+    cases, growing = _cases(grid, start, layout.keep_rows), [GrowingColumn() for _ in titles]
     lines: list[int] = []
     while block := list(islice(cases, 1 + _CELLS_AT_ONCE // max(1, len(titles)))):
         lines += (number for number, _ in block)
@@ -159,14 +215,24 @@ def _from_grid(grid: Grid, header: int | None) -> Table:
             column.add(Distinct(*numbered(cells[position :: len(titles)])))
     columns = [column.finished(_title(titles[at]), grid.categories(at)) for at, column in enumerate(growing)]
     table = Table(grid.name, columns, np.array(lines, np.intp), grid.where)
-    return table if grid.titles is not None else _without_remarks(table)
+    if grid.titles is not None or layout.keep_rows or not lines:
+        return table
+    table = _without_remarks(table, is_header_known=layout.header is not None)
+    if start.rival is not None and start.rival in table.lines:
+        warn(
+            f"{grid.where(start.rival)}: this row is taken as a case, but it looks like a header. If it is, pass "
+            f"--header {start.rival}, and if not, --keep-rows"
+        )
+    return table
 
 
-def _without_remarks(table: Table) -> Table:
-    remarks = remarks_among(table.columns) if len(table.lines) else {}
+def _without_remarks(table: Table, is_header_known: bool) -> Table:
+    remarks = remarks_among(table.columns, table.lines)
     for row, what in sorted(remarks.items()):
-        hint = ". If it is the header, give its number with --header" if what == HEADING else ""
-        warn(f"{table.where(int(table.lines[row]))}: this row seems to hold {what}, and is left out{hint}")
+        hint = "--keep-rows keeps every row"
+        if what == HEADING and not is_header_known:
+            hint = f"If it is the header, give its number with --header. {hint}"
+        warn(f"{table.where(int(table.lines[row]))}: this row seems to hold {what}, and is left out. {hint}")
     return table.part(np.delete(np.arange(len(table.lines)), list(remarks))) if remarks else table
 
 
@@ -175,17 +241,18 @@ def _has_a_table(grid: Grid) -> bool:
     return sum(sum(map(bool, cells)) > 1 for _, cells in islice(grid.rows(), HEAD_ROWS)) > 1
 
 
-def _from_file(path: FilePath, sheet: str | None, header: int | None) -> Table:
+def _from_file(path: FilePath, layout: Layout) -> Table:
     name = display_name(path)
-    with peekable(path) as raw, grids_in(raw, name, sheet) as grids:
+    with peekable(path) as raw, grids_in(raw, name, layout.sheet) as grids:
         if grids:
+            _refuse_delimiter(name, layout.delimiter)
             chosen = the_grid(grids, name, _has_a_table)
             if len(grids) > 1:
                 warn(f"{name}: only the sheet {quoted(chosen.sheet)} is read. --sheet names another")
-            return _from_grid(chosen, header)
+            return _from_grid(chosen, layout)
         with text_of(raw, name) as stream:
-            grid = _TextGrid(stream, name, header)
-            return _from_grid(grid, header)._replace(is_from_netica=grid.is_from_netica)
+            grid = _TextGrid(stream, name, layout)
+            return _from_grid(grid, layout)._replace(is_from_netica=grid.is_from_netica)
 
 
 def whole_column(title: str, values: Distinct, categories: Sequence[str] | None) -> Column:
@@ -207,17 +274,18 @@ def _from_memory(data: object) -> Table:
     return in_memory(columns, held.length)
 
 
-def read_table(data: object, sheet: str | None, header: int | None) -> Table:
+def read_table(data: object, layout: Layout) -> Table:
     """From a path, a data frame, or a list of mappings."""
     progress.begin("reading the data")
     with paused_collector():
         if isinstance(data, Table):
             table = data
         elif isinstance(data, (str, os.PathLike)):
-            table = _from_file(data, sheet, header)
+            table = _from_file(data, layout)
         else:
-            refuse_sheet("the data", sheet)
-            _refuse_header("the data", header)
+            refuse_sheet("the data", layout.sheet)
+            _refuse_header("the data", layout.header)
+            _refuse_delimiter("the data", layout.delimiter)
             table = _from_memory(data)
     if not len(table.lines):
         raise Error(f"{table.name} has no rows to work with")

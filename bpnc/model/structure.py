@@ -8,7 +8,8 @@ from typing import Unpack
 from bpnc import loading
 from bpnc.base import arguments, limits
 from bpnc.base.files import source_of
-from bpnc.cases.table import read_table
+from bpnc.cases.shape import DELIMITERS
+from bpnc.cases.table import Layout, read_table
 from bpnc.document import ReadOptions
 from bpnc.errors import UsageError
 from bpnc.learning import learn as learning
@@ -48,6 +49,14 @@ def _count(value: object, what: str, least: int) -> int | None:
     return None if value is None else arguments.whole(value, what, least)
 
 
+def _delimiter(value: object) -> str | None:
+    if value == "tab":  # which is hard to type in a shell
+        return "\t"
+    if value is None or (isinstance(value, str) and value in [*DELIMITERS]):
+        return value
+    raise arguments.wrong("the delimiter", "one of ',', ';', '|' and 'tab'", value)
+
+
 def learn(
     data: object,
     *,
@@ -66,6 +75,8 @@ def learn(
     weight: str | None = None,
     sheet: str | int | None = None,
     header: int | None = None,
+    delimiter: str | None = None,
+    keep_rows: bool = False,
     **options: Unpack[Options],
 ) -> Learned:
     """Choose states, bins and arcs for a table, and fit the tables.
@@ -87,6 +98,8 @@ def learn(
         weight: The column that says how many cases each row stands for, in whole numbers.
         sheet: The sheet of a workbook, by its name or its number from 1.
         header: The number of the line or the row that has the titles, from 1. By default it is found.
+        delimiter: That of a CSV file: ",", ";", "|" or "tab". By default it is found.
+        keep_rows: Take every row under the header as a case, even one that looks like units, totals or a note.
         options: As in `Model.marginals`. `effort` is that of the search for arcs, and a cluster takes the folds and
             the resamples.
 
@@ -114,7 +127,8 @@ def learn(
         raise UsageError("--folds scores how well a column is predicted, so name one with --target")
     seed = _count(seed, "the seed", 0) or 0
 
-    table = read_table(data, arguments.sheet(sheet), _count(header, "the row of the header", 1))
+    header = _count(header, "the row of the header", 1)
+    table = read_table(data, Layout(arguments.sheet(sheet), header, _delimiter(delimiter), bool(keep_rows)))
     variables = variables_of(table, wishes)
     constraints = constraints_of(variables, [column.title for column in table.columns], *arcs, *most)
     learner = Learner(

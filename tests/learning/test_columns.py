@@ -314,3 +314,136 @@ def test_the_user_may_say_which_row_is_the_header(file):
     assert ([*learned.model.variables], learned.rows, said) == (["A", "B"], 20, "")
     with pytest.raises(bpnc.UsageError, match=":99: there is no header in this row"):
         bpnc.learn(titled, header=99)
+
+
+COUNTS = "Colour,Kids,Ok\n" + "red,1,yes\nblue,0,no\nred,2,no\nblue,2,yes\n" * 5
+AGES = "".join(f"{name}son,{30 + row % 7}\n" for row, name in enumerate("ABCDEFGHIJKLMNOPQRST"))
+SALES = "north,1,2\nsouth,3,1\n" * 10
+
+
+@pytest.mark.parametrize("first", ["red,1985,2010", "red,1,2"])
+def test_a_case_whose_numbers_could_be_titles_is_no_header(file, first):
+    with pytest.raises(bpnc.Error, match="seems to have no header"):
+        bpnc.learn(file("a.csv", f"{first}\nblue,1970,2\nred,2,2011\n{first}\n"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "purple,yes,no\n" + "red,yes,no\nblue,no,yes\n" * 3,
+        "Ann,34\n" + AGES,
+        "Ann,58\n" + AGES,
+        "Ann,1,2\n" + SALES,
+        "Ann,1961,2010\n" + "Bob,1970,2011\nCy,1971,2012\n" * 3,
+        "yes\nno\n" * 5,
+    ],
+)
+def test_a_header_that_may_be_a_case_is_pointed_out(file, content):
+    path = file("a.csv", content)
+    assert ":1: this is taken as the header, but it looks much like a case" in learn(path)[1]
+    assert "looks much like" not in learn(path, header=1)[1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        COUNTS,
+        COUNTS + "green,1,no\n",
+        COUNTS + "\ngreen,1,no\n",
+        COUNTS.replace("Ok\n", "Ok\ngreen,1,no\n"),
+        COUNTS.replace(",", ", "),
+        ("Colour,Kids\n" + "red,1\nblue,0\n" * 10 + "green,2\n").replace("\n", "\r\r\n"),
+        "Name,Age\n" + AGES + "Max,41\n",
+        "Name,Age\n" + AGES + "\nZoe,41\n",
+        "Region,2024\n" + "north,1\nsouth,3\n" * 10,
+        "Region,2023,2024\n" + "north,1500,900\nsouth,2500,3100\n" * 10,
+        "0,1,2,3\n" + "1,1,4,3\n0,2,2,5\n" * 10,
+        "Smoker,Age\n" + "Smoker,30\nno,40\n" * 10,
+        'Colour,"Langs (a;b)"\n' + 'red,"a;b"\nblue,"c;d"\n' * 10,
+        "Code,Ok\n" + PAIRS + "```x,yes\n",
+        "Code\n" + "a\nb\n" * 10 + "```\n",
+        "X\n" + "".join(f"1.{row:02}e308\n" for row in range(20)),
+    ],
+)
+def test_an_ordinary_table_keeps_every_row_with_no_warning(file, content):
+    learned, said = learn(file("a.csv", content), ignore=["Name"] if content.startswith("Name") else [])
+    assert (learned.rows, said) == (len([line for line in content.splitlines() if line]) - 1, "")
+
+
+@pytest.mark.parametrize(
+    ("title", "table"),
+    [
+        ("Sales, by region, in EUR\n", "Region,2023,2024\n" + SALES),
+        ("Survey, wave 2\n", "Smoker,Kids\n" + "yes,1\nno,0\n" * 3),
+        ("Survey, wave 2, final, by Bob\n", COUNTS),
+    ],
+)
+def test_a_title_with_commas_is_no_header(file, title, table):
+    learned, said = learn(file("titled.csv", title + table))
+    assert learned.model.text(flat=True) == bpnc.learn(file("plain.csv", table)).model.text(flat=True)
+    assert ":2: this is taken as the header" in said
+
+
+def test_a_case_that_may_be_the_header_is_pointed_out(file):
+    said = learn(file("a.csv", "Sales,by region,in EUR\nRegion,2023,2024\n" + SALES))[1]
+    assert ":2: this row is taken as a case, but it looks like a header. If it is, pass --header 2" in said
+
+
+@pytest.mark.parametrize("again", ["A,B\n", "\ufeffA,B\n", '\ufeff"A","B"\n', "A, B \n"])
+@pytest.mark.parametrize(("rows", "header"), [(5, None), (1, 1)])
+def test_the_header_again_is_no_case(file, again, rows, header):
+    part = "yes,no\nno,yes\n" * rows
+    learned, said = learn(file("a.csv", "A,B\n" + again.join([part] * 9)), header=header)
+    assert learned.rows == 18 * rows
+    assert "skipped 8 rows with the header again" in said
+
+
+def test_cases_that_equal_the_header_are_pointed_out(file):
+    path = file("a.csv", "A\nyes\nno\nA\nyes\n")
+    assert "the cases include 1 row with the header again: 4" in learn(path, header=1)[1]
+    assert not learn(path, header=1, keep_rows=True)[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "lines"),
+    [
+        (COUNTS + "\nTotal,25,\nMax,2,\n", [23, 24]),
+        (COUNTS + "Mean,1.25,\nSD,0.85,\n", [22, 23]),
+        (COUNTS + "Total,25,\nSpread,2,\n", [22, 23]),
+        *((COUNTS + f"{label},1,\n", [22]) for label in ("Median", "Avg", "Min", "Std. dev.")),
+        (COUNTS + "\nMoyenne,1.25,\n", [23]),
+        ("A,B\n" + PAIRS + "\nDraft\n", [23]),
+        ("A,B\n" + PAIRS + "Exported by Bob on 3 May\n", [22]),
+        (COUNTS.replace("Ok\n", "Ok\n,count,\n"), [2]),
+    ],
+)
+def test_statistics_notes_and_units_are_left_out_unless_the_user_keeps_them(file, content, lines):
+    path = file("a.csv", content)
+    learned, said = learn(path)
+    assert learned.rows == 20
+    assert all(f":{line}: this row seems to hold" in said for line in lines)
+    learned, said = learn(path, keep_rows=True)
+    assert (learned.rows, "seems to hold" in said) == (20 + len(lines), False)
+
+
+def test_the_way_to_keep_a_row_is_named(cli, file):
+    path = file("a.csv", "".join([LINES[0], "edge,unknown,green\n", *LINES[1:]]))
+    said = cli("learn", path, "--header", 1).err
+    assert ("--keep-rows" in said, "--header" in said) == (True, False)
+    assert "edge" in cli("learn", path, "--keep-rows").out
+
+
+def test_the_user_settles_a_tie_between_delimiters(cli, file):
+    path = file("a.csv", "Colour,Langs (a;b)\n" + "red,a;b\nblue,c;d\n" * 10)
+    assert "split at ';', but ',' fits just as well. --delimiter" in cli("learn", path).err
+    learned, said = learn(path, delimiter=",")
+    assert (learned.model.variables["Langs (a;b)"], said) == (("a;b", "c;d"), "")
+    assert cli("learn", file("b.csv", TEXT.replace(",", "\t")), "--delimiter", "tab").status == 0
+    assert "the delimiter must be one of" in cli("learn", path, "--delimiter", ";,").err
+    with pytest.raises(bpnc.UsageError, match="is not a CSV file"):
+        bpnc.learn([{"A": "yes"}], delimiter=",")
+
+
+@pytest.mark.parametrize("table", ["A,B\n" + PAIRS, "A\n" + "yes\nno\n" * 10])
+def test_the_fence_of_markdown_is_no_row(file, table):
+    assert bpnc.learn(file("a.csv", f"```csv\n{table}```\n")).rows == 20

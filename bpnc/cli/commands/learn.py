@@ -51,6 +51,8 @@ def _require_a_place(output: str, to: str | None, cases: str, as_json: bool) -> 
 @click.option("--weight", metavar="COLUMN", help="The column that says how many cases each row stands for.")
 @options.sheet
 @click.option("--header", type=click.IntRange(1), metavar="ROW", help="The line or row that has the titles.")
+@click.option("--delimiter", metavar="CHARACTER", help="What parts the cells of a CSV file: ',', ';', '|' or tab.")
+@click.option("--keep-rows", is_flag=True, help="Take no row under the header for units, totals or a note.")
 @options.json_option
 @options.memory_option
 @options.force_option
