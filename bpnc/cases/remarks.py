@@ -71,7 +71,10 @@ def _is_a_heading(cells: list[_Cell]) -> bool:
 
 
 def _footer(cells: list[_Cell], width: int, is_set_apart: bool) -> str:
-    """What a row at the end seems to hold, or nothing if it is a case. Less shows that in one that is set apart."""
+    """What a row at the end seems to hold, or nothing if it is a case.
+
+    Weaker signs will do if it is set apart, by a gap or by another such row above it.
+    """
     if not cells or not all(cell.lone_word() or cell.is_number() for cell in cells):
         return ""
     word, numbers = cells[0].lone_word(), [cell for cell in cells if cell.is_number()]
