@@ -1,5 +1,6 @@
 """`sensitivity` by odds, and on tables that are written once, against moving each number and multiplying out."""
 
+import functools
 import json
 import re
 import xml.etree.ElementTree as ElementTree
@@ -9,7 +10,8 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from programs import random_program
-from support import LAWN, Network, random_evidence, randoms
+from scipy.optimize import minimize_scalar
+from support import LAWN, TUNINGS, Network, random_evidence, randoms
 
 import bpnc
 from bpnc.engine.tuning import Tuning
@@ -50,16 +52,25 @@ def moved(network, parameter, value, rest):
     )
 
 
-def values_within(network, parameter, spread, odds):
-    """Values from one end of a parameter's range to the other, each with the rest of its row."""
+def value_at(network, parameter, spread, odds, way):
+    """A parameter's value, and the rest of its row, at some share of the `way` through its range."""
     name, value = parameter["variable"], parameter["value"]
     row = network.definitions[name].rows()[row_of(network, parameter)]
     rest = np.delete(row, network.states[name].index(parameter["state"])).sum()
     if odds:
-        weights = value * (1 + spread) ** np.linspace(-1, 1, 9)
-        return zip(weights / (weights + rest), rest / (weights + rest))
-    steps = np.linspace(-min(spread, 1) * value, min(spread * value, rest), 9)
-    return zip(value + steps, rest - steps)
+        weight = value * (1 + spread) ** (2 * way - 1)
+        return weight / (weight + rest), rest / (weight + rest)
+    step = way * min(spread * value, rest) - (1 - way) * min(spread, 1) * value
+    return value + step, rest - step
+
+
+def least(function, claimed):
+    """That of a function from 0 to 1. It is sought between the nine values tried only if a lower is `claimed`."""
+    lowest, at = min((function(way), way) for way in np.linspace(0, 1, 9))
+    if claimed < lowest - 1e-9 * abs(lowest):
+        bounds = max(0, at - 1 / 8), min(1, at + 1 / 8)
+        lowest = min(lowest, minimize_scalar(function, bounds=bounds, options={"xatol": 1e-12}).fun)
+    return lowest
 
 
 @settings(max_examples=40)
@@ -73,7 +84,7 @@ def test_ranges_and_flips_are_those_of_moving_every_copy(rng):
                 break
     else:
         assume(False)
-    network = model._checked.network
+    network, model = model._checked.network, model._tuned(rng.choice([*TUNINGS.values()]))
     evidence, name = random_evidence(rng, flat), rng.choice([*flat.states][-3:])
     assume(flat.joint(**evidence).any())
     index, spread, odds = rng.randrange(len(flat.states[name])), rng.choice([0.1, 0.9]), rng.random() < 0.6
@@ -88,23 +99,24 @@ def test_ranges_and_flips_are_those_of_moving_every_copy(rng):
         changed = moved(network, parameter, value, rest)
         return changed.project(changed.joint(**evidence), [name])
 
-    best = flat.project(flat.joint(**evidence), [name]).argmax()
+    now = flat.project(flat.joint(**evidence), [name])
     tied = [row for row in parameters if any(row["variable"] in group for group in network.ties)]
     for parameter in [*tied[:2], *rng.sample(parameters, min(1, len(parameters)))]:
-        tried = [masses(parameter, *point) for point in values_within(network, parameter, spread, odds)]
-        answers = np.array([mass[index] / mass.sum() for mass in tried if mass.any()])
+
+        @functools.cache
+        def answer(way, parameter=parameter):
+            mass = masses(parameter, *value_at(network, parameter, spread, odds, way))
+            return mass[index] / mass.sum() if mass.any() else answer(abs(way - 1e-15))
+
         low, high = parameter["low"], parameter["high"]
-        assert (low <= answers.min() * (1 + 1e-9) + 1e-13 * high, high >= answers.max() * (1 - 1e-9)) == (True, True)
-        # Where the answer turns, or the evidence fails at an end, the extreme lies between the values that were tried.
-        is_monotonic = len(answers) == len(tried) and abs(np.sign(np.diff(answers)).sum()) == len(answers) - 1
-        slack = 1e-13 * high if is_monotonic else abs(np.diff(answers)).max() * 2 + 1e-13 * high
-        assert [low, high] == pytest.approx([answers.min(), answers.max()], rel=1e-9, abs=slack)
+        expected = [least(answer, low), -least(lambda way: -answer(way), -high)]
+        assert [low, high] == pytest.approx(expected, rel=1e-7, abs=1e-13 * high)
 
         flip = parameter["flips_at"]
         reach = 2 if flip is None else abs(flip - parameter["value"])
         for value in (at for at in np.linspace(0, 1, 6) if abs(at - parameter["value"]) < reach - 1e-9):
             mass = masses(parameter, value, 1 - value)
-            assert mass[best] >= mass.max() * (1 - 1e-9)
+            assert mass[now.argmax()] >= mass.max() * (1 - 1e-9) - 1e-13 * now.sum()
         if flip is not None and flip < 1 - 1e-6:  # nearer to 1, a float has too few digits to get back to the flip
             second, first = sorted(masses(parameter, flip, 1 - flip))[-2:]
             assert second == close(first, 1e-6)
@@ -159,7 +171,7 @@ def test_an_answer_that_turns_within_the_range(chance):
 
 
 def test_a_flip_that_is_undone_a_little_further_on():
-    """Top is the likelier only between the two roots of 2 p (1 - p) + 1e-4 (1 - 2 p (1 - p)) = 1/2 with p shifted."""
+    """Top is the likelier only where the posterior of each A is within 0.005 of a half."""
     text = """var A[1..2], Other, Top: yes, no
     for i in 1..2 { P(A[i]) = 0.1, _ }
     var Seen[1..2]: yes, no
@@ -172,7 +184,7 @@ def test_a_flip_that_is_undone_a_little_further_on():
 
 
 def test_what_would_take_too_long_is_marked_as_an_estimate():
-    model = redundant(1e-3)._tuned(Tuning(patience=0.05))
+    model = redundant(1e-3)._tuned(Tuning(patience=0.02))
     with pytest.warns(bpnc.ModelWarning, match="--force"):
         hurried = model.sensitivity("Top", "yes").parameters
     assert [parameter["exact"] for parameter in hurried] == [False, False]

@@ -40,7 +40,8 @@ class Extreme(NamedTuple):
 
 def _spread_out(now: float) -> Floats:
     near, far = np.array(_FROM_THE_NUMBER), np.array(_FROM_EVEN_ODDS)
-    return np.clip(np.concatenate([now - near, now + near, -far, far]), -EDGE, EDGE)
+    points: Floats = np.concatenate([now - near, now + near, -far, far])
+    return points.clip(-EDGE, EDGE)
 
 
 def _closing_in(one: float, other: float, guess: float) -> list[float]:
@@ -119,15 +120,15 @@ class RangeCurve(Curve):
         return self.untried(_around_peaks(self._points, heights) + _around_peaks(self._points, -heights))
 
     def extremes(self, answer: float) -> tuple[Extreme, Extreme]:
-        """The lowest and the highest. One that differs from the present `answer` only by rounding is that answer."""
-        answers = self._answers()
-        extremes = []
-        for index in (answers.argmin(), answers.argmax()):
-            extreme = min(float(answers[index]), 1.0)
-            if abs(extreme - answer) <= _LEVEL / 10 * answer:
-                extreme = answer
-            extremes.append(Extreme(extreme, bool(self._points[index] > self._now)))
-        return extremes[0], extremes[1]
+        """The lowest and the highest. One that is past the present `answer` only by rounding is that answer."""
+        answers, rounding = self._answers(), _LEVEL / 10 * answer
+        low, high = float(answers.min()), min(float(answers.max()), 1.0)
+        if low > answer - rounding:
+            low = answer
+        if high < answer + rounding:
+            high = answer
+        is_above = (self._points > self._now).tolist()
+        return Extreme(low, is_above[answers.argmin()]), Extreme(high, is_above[answers.argmax()])
 
 
 class FlipCurve(Curve):

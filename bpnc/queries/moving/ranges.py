@@ -19,7 +19,7 @@ from bpnc.queries.moving.trials import Trials
 
 _NEARLY_CERTAIN = 1e-4  # an answer within this of 1 is followed by its complement, which has more digits
 _LEAST_SCALE = 1e-290  # a range over a smaller answer could overflow when it is rounded
-_SHARE_OF_PATIENCE = 1 / 360  # ten seconds, for the ranges and again for the flips, unless the question is forced
+_SHARE_OF_PATIENCE = 1 / 120  # half a minute, for the ranges and again for the flips, unless the question is forced
 _CURVES_AT_ONCE = 500
 
 
@@ -54,7 +54,7 @@ class Ranges:
         self.may_have_missed = False
         """Whether some entry that was not followed could have a wider range than one that is listed."""
 
-        # From here on, all is about the part that is followed.
+        # The private arrays are about the part that is followed, and `of` turns them back.
         self._follows_complement = self.complement < _NEARLY_CERTAIN
         self._followed = self._halves.swapped() if self._follows_complement else self._halves
         self._now = float(self._followed.shares[0])
@@ -62,7 +62,8 @@ class Ranges:
             np.where(self.derivatives, answers_after(self._followed, step), self._now)
             for step in self.entries.steps(spread, by_odds)
         )
-        self._low, self._high = np.minimum(down, up), np.maximum(down, up)
+        self._low = np.minimum(np.minimum(down, up), self._now)
+        self._high = np.maximum(np.maximum(down, up), self._now)
         self._rises_for_low, self._rises_for_high = up < down, up > down
 
     @cached_property
@@ -118,7 +119,8 @@ class Ranges:
         if not len(estimated):
             return self._widest_first(among)[:top]
         span = self._span(estimated)
-        stays = span[0] == span[2]
+        stays = span[0] == span[2]  # as a zero does, whatever the spread
+        self._low[estimated[stays]] = self._high[estimated[stays]] = self._now
         self.is_exact[estimated[stays]] = True
         waiting = estimated[~stays]
         bounds = widest_possible(self._followed.of(waiting), span[:, ~stays])

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from bpnc.base.names import counted
 from bpnc.render.digits import Digits, format_value
 from bpnc.render.text.bars import TWO_SIDED_BAR, two_sided_bar
 from bpnc.render.text.lines import Block, Table, plain
@@ -57,5 +56,8 @@ def tornado_lines(sensitivity: Sensitivity) -> Iterator[Block]:
 
     if not all(parameter["exact"] for parameter, _ in shown):
         yield plain("~ marks an estimate: that number is written once and moves in several tables", "dim")
-    if len(shown) < sensitivity.count:
-        yield plain(f"The other {counted(sensitivity.count - len(shown), 'number')} matter less, or not at all.", "dim")
+    others = sensitivity.count - len(shown)
+    if others == 1:
+        yield plain("The other number matters less, or not at all.", "dim")
+    elif others:
+        yield plain(f"The other {others:,} numbers matter less, or not at all.", "dim")
