@@ -171,6 +171,7 @@ class Analysis(Core):
         *,
         order: Sequence[str] = (),
         value_of: Iterable[str] = (),
+        profile: bool = False,
         likelihood: Likelihood = None,
         do: Assignment = None,
         **options: Unpack[Options],
@@ -181,6 +182,7 @@ class Analysis(Core):
             given, likelihood, do: What is known before the first open decision, and the decisions already made.
             order: The decisions in time, where the model's arcs do not say.
             value_of: Variables for which to find what learning them before a decision would gain.
+            profile: Also find the distribution of the total utility under the best policy.
             options: As in `marginals`.
 
         Returns:
@@ -188,9 +190,11 @@ class Analysis(Core):
 
         >>> bpnc.example("oil").decide()
         <Strategy for Test, Drill: expected utility 22.5>
+        >>> [total["utility"] for total in bpnc.example("oil").decide(profile=True).profile]
+        [-80.0, -10.0, 40.0, 190.0]
         """
         from bpnc.queries.decide import decide
 
         with self._ask(given, likelihood, do, options) as question:
             learnt = [] if value_of is None else variables_of(value_of, self.variables)
-            return decide(question, order_of(order, self.variables), learnt)
+            return decide(question, order_of(order, self.variables), learnt, arguments.flag(profile, "profile"))

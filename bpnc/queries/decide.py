@@ -1,4 +1,4 @@
-"""The best policy for a model's decisions, and what it would be worth to learn a variable before one."""
+"""The best policy for a model's decisions, its risk, and what it would be worth to learn a variable before one."""
 
 from __future__ import annotations
 
@@ -19,15 +19,22 @@ class Strategy(Tabular):
 
     The policy has a list of rules for each decision. A rule says what to `choose`, `when` some variables have these
     states, and gives the expected `utilities` of all the options there. `value_of[variable][decision]` is what is
-    gained by learning the variable before that decision.
+    gained by learning the variable before that decision. `profile`, if it was asked for, lists each total `utility`
+    that the policy can lead to, in rising order, with its `probability`.
     """
 
     def __init__(
-        self, worth: Worth, policies: Mapping[str, Policy], value_of: dict[str, dict[str, float]], states: States
+        self,
+        worth: Worth,
+        policies: Mapping[str, Policy],
+        value_of: dict[str, dict[str, float]],
+        states: States,
+        profile: list[dict[str, float]] | None = None,
     ) -> None:
         self.expected_utility = float(worth)
         self.policy = {decision: _rules(decision, policy, states) for decision, policy in policies.items()}
         self.value_of = value_of
+        self.profile = profile
         self._policies = policies
 
     def _first_rule_against(self, decision: str, option: int) -> dict[str, Any] | None:
@@ -62,8 +69,12 @@ class Strategy(Tabular):
 
     def to_json(self) -> dict[str, object]:
         """What `bpnc decide --json` prints."""
-        values = {"value_of": self.value_of} if self.value_of else {}
-        return {"expected_utility": self.expected_utility, "policy": self.policy, **values}
+        fields: dict[str, object] = {"expected_utility": self.expected_utility, "policy": self.policy}
+        if self.value_of:
+            fields["value_of"] = self.value_of
+        if self.profile is not None:
+            fields["profile"] = self.profile
+        return fields
 
 
 def _rules(decision: str, policy: Policy, states: States) -> list[dict[str, Any]]:
@@ -85,8 +96,18 @@ def _solve(problem: tuple[Question, Timeline], learnt: Mapping[str, str]) -> tup
     return best_policies(*problem)
 
 
+def _profile(question: Question, policies: Mapping[str, Policy]) -> list[dict[str, float]]:
+    from bpnc.engine.totals.profile import profile_of
+
+    utilities, probabilities = profile_of(question, {name: policy.table() for name, policy in policies.items()})
+    pairs = zip(utilities.tolist(), probabilities.tolist())
+    return [{"utility": utility, "probability": probability} for utility, probability in pairs]
+
+
 @paused_collector()
-def decide(question: Question, order: Sequence[str] = (), value_of: Sequence[str] = ()) -> Strategy:
+def decide(
+    question: Question, order: Sequence[str] = (), value_of: Sequence[str] = (), profile: bool = False
+) -> Strategy:
     timeline = Timeline(question, order)
     pairs = [(variable, decision) for variable in value_of for decision in timeline.informed_by(variable)]
     tasks = [{}, *({decision: variable} for variable, decision in pairs)]
@@ -104,4 +125,5 @@ def decide(question: Question, order: Sequence[str] = (), value_of: Sequence[str
     values: dict[str, dict[str, float]] = {variable: {} for variable in value_of}
     for (variable, decision), (worth, _) in zip(pairs, informed):
         values[variable][decision] = max(0.0, worth.gain_over(best))
-    return Strategy(best, policies, values, question.states)
+    totals = _profile(question, policies) if profile else None
+    return Strategy(best, policies, values, question.states, totals)

@@ -94,7 +94,7 @@ independent m.bn {A} {C} --given {Gate}
 next m.bn --var {B} --cost {C}=2.5
 explain m.bn --var {B} --given {Gate}={on} --given {C}={off}
 sensitivity m.bn --var {B} --given {Rule}={on}
-decide d.bn --value-of {A}
+decide d.bn --value-of {A} --profile
 learn cases.csv --require {B}->{Level} --target {Level} --folds 2 --bootstrap 2
 fit m.bn cases.csv -o fitted.bn
 score m.bn cases.csv --var {Level}

@@ -10,6 +10,7 @@ from bpnc.base.names import listing
 from bpnc.base.units import format_small
 from bpnc.render.text.bars import BAR, TWO_SIDED_BAR, bar, two_sided_bar
 from bpnc.render.text.lines import Block, Table, plain
+from bpnc.render.text.profile import profile_lines
 
 if TYPE_CHECKING:
     from bpnc.queries.decide import Strategy
@@ -97,3 +98,6 @@ def strategy(best: Strategy) -> Iterator[Block]:
         yield []
         for decision, gain in gains.items():
             yield plain(f"Learning {variable} before {decision} adds {gain:.6g} to the expected utility.")
+    if best.profile is not None:
+        yield []
+        yield from profile_lines(best.profile)
