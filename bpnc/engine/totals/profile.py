@@ -88,7 +88,7 @@ def _merged(totals: Sequence[int], probabilities: Floats, unit: Fraction) -> Pro
     """Totals as floats, each of which is rounded once. Those that floats cannot tell apart become one."""
     utilities = np.array([total * unit.numerator / unit.denominator for total in totals])
     utilities, positions = np.unique(utilities, return_inverse=True)
-    probabilities = np.bincount(positions, probabilities)
+    probabilities = np.asarray(np.bincount(positions, probabilities), dtype=float)
     reach = utilities + _ROUNDING * np.spacing(np.abs(utilities))
     is_first = np.append(True, utilities[1:] > reach[:-1])
     # In a long run of close totals, only those within reach of the first become one with it.
