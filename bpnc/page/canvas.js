@@ -1,62 +1,87 @@
 // A drawing that can be panned and zoomed with a pointer, two fingers, the wheel or the keyboard.
 
+import { middleOf } from "./arcs.js";
+
 const DRAG = 5; // pixels that a pointer may move within one click
 const PAN = 60;
+const LEAST_READABLE = 0.7; // the scale at which the text of a card is 9 pixels high
+const COMFORTABLE = 0.85;
+const LARGEST_FIT = 1.25;
+const CONTROLS = 28; // pixels at the bottom that are kept free for the buttons, besides a drawing's margin
+const SCROLLED = 100000; // where the frame's scroll position rests, as in graph.css
 
-export function element(parent, tag, className = "", text = "") {
-  const made = parent.appendChild(document.createElement(tag));
-  if (className) made.className = className;
-  made.textContent = text;
-  return made;
-}
-
-function shape(svg, tag) {
-  return svg.appendChild(document.createElementNS(svg.namespaceURI, tag));
+// Where to start along one axis, to have `middle` in the middle but show nothing beyond the drawing if that can be.
+function startOfView(middle, viewLength, start, length) {
+  if (length <= viewLength) return start + (length - viewLength) / 2;
+  return Math.min(Math.max(middle - viewLength / 2, start), start + length - viewLength);
 }
 
 export class Canvas {
-  constructor(frame, { bounds, arcs }) {
+  constructor(frame) {
     this.frame = frame;
-    this.bounds = bounds;
     this.sheet = frame.querySelector(".sheet");
+    this.bounds = [0, 0, 1, 1];
     this.view = { x: 0, y: 0, scale: 1 };
-    this.moved = false;
-    const svg = frame.querySelector("svg");
-    this.arcs = arcs.map(({ path, ends, dashed, strength }) => {
-      const line = shape(svg, "path");
-      line.setAttribute("d", path);
-      line.classList.toggle("dashed", dashed);
-      if (strength) line.style.setProperty("--strength", strength.share);
-      return { line, ends };
-    });
-    // The labels come last, so that no arc is drawn over one.
-    for (const { strength } of arcs.filter((arc) => arc.strength)) {
-      const label = shape(svg, "text");
-      label.setAttribute("transform", `translate(${strength.place})`);
-      label.textContent = strength.text;
-    }
+    this.onMoved = () => {};
+    this.onResized = () => this.open();
     this.listen();
-    new ResizeObserver(() => this.moved || this.fit()).observe(frame);
+    frame.scrollTo(SCROLLED, SCROLLED);
+    new ResizeObserver(() => {
+      frame.scrollTo(SCROLLED, SCROLLED);
+      if (frame.clientWidth) this.onResized();
+    }).observe(frame);
   }
 
-  card([x, y, width, height], className) {
-    const card = element(this.sheet, "section", `card ${className}`);
-    Object.assign(card.style, { left: `${x}px`, top: `${y}px`, width: `${width}px`, height: `${height}px` });
-    return card;
-  }
-
+  // Once the user has moved the view, it is left as it is when the frame is resized.
   move(x, y, scale = this.view.scale) {
     this.view = { x, y, scale };
-    this.moved = true;
     this.sheet.style.transform = `translate(${x}px, ${y}px) scale(${scale})`;
+    this.onResized = () => this.onMoved();
+    this.onMoved();
+  }
+
+  // The place on the sheet that the frame shows.
+  inView() {
+    const { x, y, scale } = this.view;
+    return [-x, -y, this.frame.clientWidth, this.frame.clientHeight].map((length) => length / scale);
+  }
+
+  showsAll() {
+    const [view, all] = [this.inView(), this.bounds];
+    const slack = 30; // about the margin of a drawing
+    return [0, 1].every((axis) => {
+      return view[axis] < all[axis] + slack && view[axis] + view[axis + 2] > all[axis] + all[axis + 2] - slack;
+    });
+  }
+
+  scaleToFit() {
+    const { clientWidth, clientHeight } = this.frame;
+    return (
+      Math.min(LARGEST_FIT, clientWidth / this.bounds[2], Math.max(0, clientHeight - CONTROLS) / this.bounds[3]) || 1
+    );
+  }
+
+  fitsReadably() {
+    return this.scaleToFit() >= LEAST_READABLE;
+  }
+
+  showAround(place, scale) {
+    const lengths = [this.frame.clientWidth / scale, (this.frame.clientHeight - CONTROLS) / scale];
+    const [left, top] = middleOf(place).map((middle, axis) =>
+      startOfView(middle, lengths[axis], this.bounds[axis], this.bounds[axis + 2]),
+    );
+    this.move(-left * scale, -top * scale, scale);
   }
 
   fit() {
-    const [left, top, width, height] = this.bounds;
-    const { clientWidth, clientHeight } = this.frame;
-    const scale = Math.min(1.25, clientWidth / width, clientHeight / height) || 1;
-    this.move(clientWidth / 2 - (left + width / 2) * scale, clientHeight / 2 - (top + height / 2) * scale, scale);
-    this.moved = false;
+    this.showAround(this.bounds, this.scaleToFit());
+    this.onResized = () => this.fit();
+  }
+
+  // All of the drawing if it can then be read, and otherwise what lies around a place.
+  open(place = this.bounds) {
+    this.showAround(place, this.fitsReadably() ? this.scaleToFit() : COMFORTABLE);
+    this.onResized = () => this.open(place);
   }
 
   zoom(factor, x = this.frame.clientWidth / 2, y = this.frame.clientHeight / 2) {
@@ -65,10 +90,9 @@ export class Canvas {
     this.move(x - (x - this.view.x) * ratio, y - (y - this.view.y) * ratio, scale);
   }
 
-  centre(card) {
-    const scale = Math.max(this.view.scale, 0.9);
-    const x = this.frame.clientWidth / 2 - (card.offsetLeft + card.offsetWidth / 2) * scale;
-    this.move(x, this.frame.clientHeight / 2 - (card.offsetTop + card.offsetHeight / 2) * scale, scale);
+  centre(place, scale = Math.max(this.view.scale, COMFORTABLE)) {
+    const [x, y] = middleOf(place);
+    this.move(this.frame.clientWidth / 2 - x * scale, this.frame.clientHeight / 2 - y * scale, scale);
   }
 
   zoomAt(factor, x, y) {
@@ -88,8 +112,8 @@ export class Canvas {
       const before = pointers.get(now.pointerId);
       if (!before) return;
       const [dx, dy] = [now.clientX - before.clientX, now.clientY - before.clientY];
-      const other = [...pointers.values()].find((own) => own !== before);
-      const apart = (own) => Math.hypot(own.clientX - other.clientX, own.clientY - other.clientY) || 1;
+      const other = [...pointers.values()].find((pointer) => pointer !== before);
+      const apart = (from) => Math.hypot(from.clientX - other.clientX, from.clientY - other.clientY) || 1;
       pointers.set(now.pointerId, now);
       travelled += Math.hypot(dx, dy);
       if (other) this.zoomAt(apart(now) / apart(before), other.clientX, other.clientY);
@@ -103,13 +127,25 @@ export class Canvas {
       event.preventDefault();
       this.zoomAt(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.0015)), event.clientX, event.clientY);
     });
+    // The browser scrolls to what gets the focus, or what its own search finds. That becomes a move of the sheet.
+    frame.addEventListener("scroll", () => this.absorbScrolling());
     frame.addEventListener("focusin", ({ target }) => {
-      const [own, all] = [target, frame].map((part) => part.getBoundingClientRect());
-      const outside = own.left < all.left || own.right > all.right || own.top < all.top || own.bottom > all.bottom;
-      if (target !== frame && target.matches(":focus-visible") && (outside || this.view.scale < 0.6)) {
-        this.centre(target.closest(".card"));
+      if (target === frame || !target.matches(":focus-visible")) return;
+      this.absorbScrolling();
+      const [seen, all] = [target, frame].map((part) => part.getBoundingClientRect());
+      const outside = seen.left < all.left || seen.right > all.right || seen.top < all.top || seen.bottom > all.bottom;
+      if (outside || this.view.scale < LEAST_READABLE) {
+        const { offsetLeft, offsetTop } = target.closest(".card, .group");
+        this.centre([offsetLeft, offsetTop + target.offsetTop, target.offsetWidth, target.offsetHeight]);
       }
     });
+  }
+
+  absorbScrolling() {
+    const [across, down] = [this.frame.scrollLeft - SCROLLED, this.frame.scrollTop - SCROLLED];
+    if (!this.frame.clientWidth || Math.hypot(across, down) < 2) return; // hidden, or only rounded to a screen's pixels
+    this.frame.scrollTo(SCROLLED, SCROLLED);
+    this.move(this.view.x - across, this.view.y - down);
   }
 
   // Whether the key is one of ours.

@@ -5,28 +5,32 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from bpnc.backends.browser import Plain, box_numbers, plain_program
+from bpnc.backends.choosing import Choosing
 from bpnc.backends.program import WholeProgram
-from bpnc.base.layout import Layout, Point, layered
+from bpnc.base.layout import Point
 from bpnc.base.scale import Bin
-from bpnc.base.units import format_count, format_share
+from bpnc.base.units import format_count
 from bpnc.engine.loaded import LoadedModel
 from bpnc.engine.planner import utility_box
 from bpnc.engine.wanted import Wanted
-from bpnc.errors import Error, LimitError, display_width
+from bpnc.errors import Error, LimitError, warn
 from bpnc.evidence import NO_EVIDENCE
 from bpnc.inspection.info import Info
 from bpnc.net.cutnet import cut_net, wiring_names
-from bpnc.network import NOTHING, Decision, Drawn, Families, Network, Note
+from bpnc.network import NOTHING, Decision, Drawn, Families, Network, Note, Table
+from bpnc.page.drawing import drawing, text_width
 from bpnc.render.pictures import graph
 from bpnc.syntax.spelling import spell_rule
 
 MOST_PRODUCTS = 5_000_000
+MOST_POLICY_PRODUCTS = 20_000_000  # in all the runs of one click, none of which has a reverse pass
 MOST_STATES = 6000
-_HEADING, _ROW = 26, 20  # pixels, as in page.css
-_SUMMARY = 52  # the height of its three lines, as in page.css
-_NARROWEST, _WIDEST = 132, 250
-_NARROWEST_WITH_SUMMARY = 180
-_BESIDE_A_STATE, _BESIDE_AN_ATOM = 100, 18  # the room for a row's padding, and for a state's figures
+_SLACK_OF_AN_ESTIMATE = 1000  # the search for an order may find plans that cost so many times less than its first
+_HEADING, _ROW = 26, 20  # pixels, as in cards.css
+_SUMMARY, _VERDICT = 52, 38  # the heights of what stands under the states of a quantity and of a decision
+_NARROWEST, _WIDEST = 132, 270
+_NARROWEST_WITH_TEXT = 190
+_BESIDE_A_STATE, _BESIDE_AN_ATOM = 124, 18  # the room for a row's padding, and for a state's figures
 
 
 def _require(count: int, most: int, what: str) -> None:
@@ -37,38 +41,10 @@ def _require(count: int, most: int, what: str) -> None:
         )
 
 
-def _drawing(
-    layout: Layout,
-    sizes: Mapping[str, Point],
-    parents: Families,
-    dashed: Collection[str] = (),
-    strengths: Mapping[tuple[str, str], float] = NOTHING,
-) -> Plain:
-    arcs = []
-    for child, above in parents.items():
-        for parent in above:
-            path = graph.arc_path(layout, sizes, parent, child)
-            arc = {"path": path, "ends": [parent, child], "dashed": child in dashed}
-            if (share := strengths.get((parent, child))) is not None:
-                middle = graph.arc_middle(layout, sizes, parent, child)
-                arc["strength"] = {"share": share, "text": format_share(share), "place": middle}
-            arcs.append(arc)
-    return {"bounds": graph.bounds(layout, sizes, 24), "arcs": arcs}
-
-
-def _place(centre: Point, size: Point) -> list[int]:
-    return [round(number) for number in (centre[0] - size[0] / 2, centre[1] - size[1] / 2, *size)]
-
-
-def _room(text: str) -> float:
-    """About how many pixels a text takes, in which capitals are wider."""
-    return 7.4 * display_width(text) + 1.8 * sum(map(str.isupper, text))
-
-
 def _card_size(heading: str, rows: Collection[str], beside: int) -> Point:
     """A heading is bold and padded. What is too long for the widest card is cut short by the browser."""
-    longest = max((_room(row) + beside for row in rows), default=0)
-    width = min(_WIDEST, max(_NARROWEST, 1.16 * _room(heading) + 18, longest))
+    longest = max((text_width(row) + beside for row in rows), default=0)
+    width = min(_WIDEST, max(_NARROWEST, 1.16 * text_width(heading) + 18, longest))
     return round(width), _HEADING + _ROW * max(1, len(rows))
 
 
@@ -92,11 +68,7 @@ def _tree(program: WholeProgram) -> Plain:
         atoms[names[wiring.number]] = wiring.atoms
         inputs[names[wiring.number]] = tuple(names[number] for number in wiring.inputs if number in names)
     sizes = {name: _card_size(name, rows, _BESIDE_AN_ATOM) for name, rows in atoms.items()}
-    layout = layered(inputs, sizes)
-    wirings = [
-        {"name": name, "atoms": atoms[name], "place": _place(layout.centres[name], sizes[name])} for name in atoms
-    ]
-    return {"tree": _drawing(layout, sizes, inputs), "wirings": wirings}
+    return {"tree": drawing(inputs, sizes), "wirings": [{"name": name, "atoms": atoms[name]} for name in atoms]}
 
 
 def _definition(network: Network, name: str, kind: str) -> Plain:
@@ -113,58 +85,92 @@ def _definition(network: Network, name: str, kind: str) -> Plain:
     return {"causes": causes} if kind == "gate" else {"formula": info.formula}
 
 
-def _program(model: LoadedModel, effort: float) -> WholeProgram:
+def _require_something_to_show(model: LoadedModel) -> None:
     network = model.checked.directed()
     model.checked.require_numbers()
     if not network.states:
         raise Error("the model has no variables to show")
     _require(sum(map(len, network.states.values())), MOST_STATES, "states")
-    engine = model.engine
     if model.asked is not None:
         with model.asking(NO_EVIDENCE, {}) as question:
             if not question.engine.undecided(question.evidence):
                 question.answer(Wanted())  # a page cannot start from impossible evidence
-    program = WholeProgram(engine, effort, engine.utility_boxes())
+
+
+def _program(model: LoadedModel, effort: float, policies: Mapping[str, Table] = NOTHING) -> WholeProgram:
+    program = WholeProgram(model.engine, effort, {**policies, **model.engine.utility_boxes()})
     cells = sum(table.size for table in program.tables.values())
     products = sum(plan.products() for plan in program.as_read.plans)
     _require(max(cells, products), MOST_PRODUCTS, "multiplications for each click")
     return program
 
 
+def _program_with_policies(model: LoadedModel, effort: float) -> tuple[WholeProgram, Plain]:
+    choosing = Choosing(model.question(NO_EVIDENCE, {"effort": effort, "force": True}))
+    most = min(MOST_PRODUCTS, MOST_POLICY_PRODUCTS // choosing.runs())
+    _require(choosing.rough_products(), _SLACK_OF_AN_ESTIMATE * most, "multiplications for each policy")
+    _require(choosing.products(), most, "multiplications for each policy")
+    program = _program(model, effort, choosing.policy_boxes())
+    note = ""
+    if choosing.is_guessed:
+        note = (
+            f"The model does not put its decisions in one order, so this page takes {', then '.join(choosing.order)}."
+        )
+    return program, {"choosing": choosing.plain(program), "aboutDecisions": note}
+
+
+def _program_and_decisions(model: LoadedModel, effort: float) -> tuple[WholeProgram, Plain]:
+    """A model whose best policy cannot be found still gets a page, which says why."""
+    network = model.checked.network
+    if not network.those(Decision):
+        return _program(model, effort), {}
+    at_random = "Each decision is made at random until you click an option"
+    if not network.utilities:
+        return _program(model, effort), {"aboutDecisions": f"{at_random}, as the model has no utilities."}
+    try:
+        return _program_with_policies(model, effort)
+    except LimitError:
+        program = _program(model, effort)
+    reason = "the best policy is too large for a browser"
+    warn(f"{reason}, so the page makes each decision at random until an option is clicked")
+    return program, {"aboutDecisions": f"{at_random}, as {reason}."}
+
+
 def content(model: LoadedModel, parents: Families, effort: float) -> Plain:
-    program, network = _program(model, effort), model.checked.network
-    numbers = box_numbers(program)
+    _require_something_to_show(model)
+    program, about_decisions = _program_and_decisions(model, effort)
+    network, numbers, quantities = model.checked.network, box_numbers(program), _quantities(model)
     described = Info(network, parents, None).variables
     # The parents are listed in the order of the tables' axes.
     families = {name: tuple(fields["parents"]) for name, fields in described.items()} | network.parents()
-    notes = {name: network.notes.get(name, Note()) for name in described}
-    sizes = {
-        name: _card_size(notes[name].title or name, fields["states"], _BESIDE_A_STATE)
-        for name, fields in described.items()
-    }
-    quantities = _quantities(model)
-    for name in quantities:
-        width, height = sizes[name]
-        sizes[name] = max(width, _NARROWEST_WITH_SUMMARY), height + _SUMMARY
-    layout = graph.arrange(network, families, sizes)
-    variables = [
-        {
+    variables, sizes = [], {}
+    for name, fields in described.items():
+        note = network.notes.get(name, Note())
+        variable = {
             **fields,
             "name": name,
-            "title": notes[name].title,
-            "colour": notes[name].colour,
+            "title": note.title,
+            "colour": note.colour,
             "parents": families[name],
             "box": numbers[utility_box(name) if fields["kind"] == "utility" else name],
-            "place": _place(layout.centres[name], sizes[name]),
             "ends": [[bin_.low, bin_.high] for bin_ in quantities[name]] if name in quantities else None,
             **_definition(network, name, fields["kind"]),
         }
-        for name, fields in described.items()
-    ]
+        variables.append(variable)
+        width, height = _card_size(note.title or name, fields["states"], _BESIDE_A_STATE)
+        if name in quantities:
+            height += _SUMMARY
+        if variable.get("chosen"):
+            height += _VERDICT
+        if name in quantities or variable.get("chosen"):
+            width = max(width, _NARROWEST_WITH_TEXT)
+        sizes[name] = width, height
     chosen = [variable["name"] for variable in variables if variable.get("chosen")]
+    placed = graph.authors_centres(network, families)
     return {
         "variables": variables,
-        **plain_program(program, model.evidence),
-        "graph": _drawing(layout, sizes, families, chosen, network.strengths),
+        **plain_program(program, model.evidence, network.those(Decision)),
+        **about_decisions,
+        "graph": drawing(families, sizes, network.uses, placed, chosen, network.strengths),
         **_tree(program),
     }

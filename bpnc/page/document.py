@@ -12,7 +12,13 @@ from bpnc.base.files import FilePath
 from bpnc.base.output import write_file
 from bpnc.errors import printable
 
-_SCRIPTS = ("engine.js", "canvas.js", "panel.js", "summary.js", "main.js")
+# Each script comes after those that it imports.
+_SCRIPTS = (
+    *("engine.js", "arithmetic.js", "expected.js", "policy.js", "decisions.js", "summary.js", "figures.js"),
+    *("dom.js", "arcs.js", "nesting.js", "canvas.js", "diagram.js", "overview.js"),
+    *("cards.js", "status.js", "panel.js", "pins.js", "address.js", "theme.js", "main.js"),
+)
+_STYLES = ("page.css", "graph.css", "cards.css", "panel.css", "forced.css")
 
 
 def _source(name: str) -> str:
@@ -27,8 +33,8 @@ class Page:
         self.html = Template(_source("page.html")).substitute(
             title=html.escape(printable(title)),
             description=html.escape(printable(" ".join(description.replace("\\n", " ").split()))),
-            style=_source("page.css"),
-            # The modules go into one script, in the order in which they import each other.
+            style="\n".join(map(_source, _STYLES)),
+            # The modules go into one script, so no two may have the same name at their top level.
             script=re.sub(r"(?m)^import .*\n", "", "\n".join(map(_source, _SCRIPTS))),
             model=json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         )

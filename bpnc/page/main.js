@@ -1,220 +1,214 @@
-// The page: its state, which is the evidence and one selected variable, and what redraws it.
+// The page: its state, which is the evidence, the pins and one selected variable, and what redraws it.
 
-import { Canvas, element } from "./canvas.js";
+import { readAddress, writeAddress } from "./address.js";
+import { Card, titleOf } from "./cards.js";
+import { Decider } from "./decisions.js";
+import { Diagram } from "./diagram.js";
+import { byId, element } from "./dom.js";
 import { Engine } from "./engine.js";
-import { number, percent, probability, showAdvice, showDefinition } from "./panel.js";
-import { summarize, summaryLines } from "./summary.js";
+import { Overview } from "./overview.js";
+import { showAdvice, showDefinition } from "./panel.js";
+import { Pins } from "./pins.js";
+import { showStatus } from "./status.js";
+import { followTheme } from "./theme.js";
 
-const byId = (id) => document.getElementById(id);
+const MOST_ALWAYS_UNFOLDED = 20; // variables
+const TABLE_IN_SIGHT = 160; // pixels, for a name and the first rows
+
+followTheme(byId("theme"));
 const model = JSON.parse(byId("model").textContent);
-const engine = new Engine(model);
-const prior = engine.answer(new Map());
-const canvases = { graph: new Canvas(byId("graph"), model.graph), tree: new Canvas(byId("tree"), model.tree) };
 const named = new Map(model.variables.map((variable) => [variable.name, variable]));
-const tables = new Map(model.plans.flatMap((plan) => plan.boxes.map((box, slot) => [box, plan.tables[slot]])));
-let evidence = new Map();
-let selected = null;
-let view = "graph";
-let answer = prior;
+const engine = new Engine(model);
+const decider = model.choosing && new Decider(engine, model);
 
-const spelt = (variable, state) => `${variable.name} = ${variable.states[state]}`;
-
-function addCard(variable) {
-  const card = canvases.graph.card(variable.place, variable.kind);
-  card.dataset.variable = variable.name;
-  card.setAttribute("aria-label", variable.name);
-  if (variable.colour) card.style.setProperty("--author", variable.colour);
-  const heading = element(card, "button", "heading", variable.title || variable.name);
-  heading.title = `${variable.name}: show how it is defined`;
-  heading.addEventListener("click", () => select(variable));
-  const rows = variable.states.map((state, index) => {
-    const button = element(card, "button", "row");
-    button.dataset.state = state;
-    button.addEventListener("click", () => observe(variable, index));
-    const [bar, tick, name, change, value] = ["bar", "tick", "name", "change", "value"].map((part) =>
-      element(button, "span", part),
-    );
-    name.textContent = state;
-    tick.style.left = `${100 * prior.marginals.get(variable)[index]}%`;
-    return { button, bar, change, value };
-  });
-  const payoff = variable.payoffs && element(card, "div", "payoff");
-  return { card, rows, payoff, summary: variable.ends && element(card, "div", "summary") };
+function solve(evidence) {
+  const strategy = decider?.strategy(evidence);
+  return { evidence, strategy, answer: engine.answer(evidence, strategy?.tables ?? new Map()) };
 }
 
-function addWiring({ name, atoms, place }) {
-  const card = canvases.tree.card(place, "wiring");
+const withoutEvidence = solve(new Map());
+let scene = null;
+let selected = null;
+let sought = new Set();
+let view = "graph";
+
+const graph = new Diagram(byId("graph"), model.graph, [...named.keys()]);
+const overview = new Overview(byId("overview"), graph);
+const cards = new Map();
+for (const [name, variable] of named) {
+  cards.set(variable, new Card(graph.cards.get(name).element, variable, { select, observe }));
+}
+const pins = new Pins(model.variables, { reveal, observe, pin });
+
+const wiringNames = model.wirings.map(({ name }) => name);
+const tree = new Diagram(byId("tree"), model.tree, wiringNames);
+for (const { name, atoms } of model.wirings) {
+  const card = tree.cards.get(name).element;
   element(card, "div", "heading", name);
   for (const atom of atoms) element(card, "div", "atom", atom).title = atom;
-  return { card, atoms };
+}
+const diagrams = { graph, tree };
+
+function isObserved(name) {
+  return scene.evidence.has(named.get(name)) || scene.stored.has(named.get(name).box);
 }
 
-const cards = new Map(model.variables.map((variable) => [variable, addCard(variable)]));
-const wirings = model.wirings.map(addWiring);
-
-// Text that stays the same is left alone, so that the browser does not lay it out again.
-function write(holder, text) {
-  if (holder.textContent !== text) holder.textContent = text;
-}
-
-function drawSummary(variable, holder) {
-  const summary = answer && summarize(variable.ends, answer.marginals.get(variable));
-  const text = summary ? summaryLines(summary).join("\n") : "";
-  write(holder, text);
-  holder.title = text; // a long line is cut short in the card
-  if (summary) holder.dataset.summary = JSON.stringify(summary);
-  else delete holder.dataset.summary;
-}
-
-function drawVariable(variable, { card, rows, payoff, summary }) {
-  card.classList.toggle("observed", evidence.has(variable) || engine.stored.weights.has(variable.box));
-  if (summary) drawSummary(variable, summary);
-  if (payoff) {
-    const mean = answer?.beliefs[variable.box].reduce((sum, share, cell) => sum + share * variable.payoffs[cell], 0);
-    payoff.textContent = answer ? `expected ${number(mean)}` : "";
-  }
-  rows.forEach(({ button, bar, change, value }, state) => {
-    const share = answer?.marginals.get(variable)[state];
-    const before = prior.marginals.get(variable)[state];
-    const points = answer && !evidence.has(variable) ? Math.round(100 * Math.abs(share - before) + 1e-9) : 0;
-    button.setAttribute("aria-pressed", evidence.get(variable) === state);
-    if (answer) button.dataset.probability = share;
-    else delete button.dataset.probability;
-    button.title = `${spelt(variable, state)}: ${answer ? number(share) : "no answer"}, and ${number(before)} at first`;
-    bar.style.width = `${(100 * (share ?? 0)).toFixed(1)}%`;
-    write(value, answer ? percent(share) : "");
-    write(change, points ? `${share > before ? "▲" : "▼"}${points}` : "");
-  });
-}
-
-function drawStatus() {
-  let text = "Click a state to observe it, and click it again to clear it.";
-  if (!answer) {
-    const findings = [...engine.conflict(evidence)].map((finding) => spelt(...finding));
-    const verdict = findings.length > 1 ? "cannot hold together" : "can never hold";
-    text = `This evidence is impossible: ${findings.join(" and ")} ${verdict}.`;
-  } else if (evidence.size) text = `The evidence has probability ${probability(answer.log)}.`;
-  if (model.stored.text) text = `This page starts from ${model.stored.text}. ${text}`;
-  byId("status").textContent = text;
-  byId("status").dataset.logEvidence = answer ? answer.log : "";
-  byId("findings").replaceChildren();
-  for (const [variable, state] of evidence) {
-    const chip = element(byId("findings"), "button", "chip", `${spelt(variable, state)} ×`);
-    chip.title = "Clear this finding";
-    chip.addEventListener("click", () => observe(variable, state));
-  }
-  byId("clear").hidden = !evidence.size;
-  byId("key").hidden = !evidence.size || !answer;
-  document.body.classList.toggle("impossible", !answer);
-  document.body.classList.toggle("updated", Boolean(evidence.size && answer));
-}
-
-function drawDefinition() {
-  if (!selected) return;
-  const parents = selected.parents.map((name) => named.get(name));
-  showDefinition(byId("definition"), selected, parents, selected.payoffs ?? tables.get(selected.box), evidence);
+function drawGroups() {
+  graph.describeGroups(isObserved, (name) => sought.has(named.get(name)));
 }
 
 function drawAdvice() {
   const target = engine.variables[byId("target").value];
-  showAdvice(byId("advice"), target && answer && engine.advice(evidence, target, answer.marginals), reveal);
+  showAdvice(target && scene.answer && engine.advice(scene.evidence, target, scene.answer), reveal);
 }
 
-function draw() {
-  answer = engine.answer(evidence);
-  for (const [variable, parts] of cards) drawVariable(variable, parts);
-  drawStatus();
-  drawDefinition();
+function draw(evidence) {
+  const solved = evidence.size ? solve(evidence) : withoutEvidence;
+  scene = { ...solved, prior: withoutEvidence.answer, stored: engine.stored.weights };
+  for (const card of cards.values()) card.draw(scene);
+  pins.draw(scene);
+  overview.markObserved(isObserved);
+  drawGroups();
+  showStatus(scene, engine, observe);
+  if (selected) showDefinition(selected, scene, model);
   drawAdvice();
 }
 
-function commit() {
-  const pairs = [...evidence].map(([variable, state]) => [variable.name, variable.states[state]]);
-  draw();
-  // A page inside a notebook has no address of its own.
-  if (location.protocol !== "about:") history.replaceState(null, "", `#${new URLSearchParams(pairs)}`);
+function commit(evidence) {
+  draw(evidence);
+  writeAddress(evidence, pins.pinned);
 }
 
 function observe(variable, state) {
+  const evidence = new Map(scene.evidence);
   if (evidence.get(variable) === state) evidence.delete(variable);
   else evidence.set(variable, state);
-  commit();
+  commit(evidence);
 }
 
-function readAddress() {
-  const unknown = [];
-  evidence = new Map();
-  for (const [name, state] of new URLSearchParams(location.hash.slice(1))) {
-    const index = named.get(name)?.states.indexOf(state) ?? -1;
-    if (index < 0) unknown.push(`${name} = ${state}`);
-    else evidence.set(named.get(name), index);
-  }
-  draw();
+function pin(variable) {
+  pins.toggle(variable);
+  pins.draw(scene);
+  writeAddress(scene.evidence, pins.pinned);
+}
+
+function followAddress() {
+  const { evidence, pinned, unknown } = readAddress(named);
+  pins.pinOnly(pinned);
+  draw(evidence);
   if (unknown.length) byId("status").append(` The address also has ${unknown.join(", ")}, which this model lacks.`);
 }
 
 function select(variable) {
   selected = variable;
-  for (const [own, { card }] of cards) card.classList.toggle("selected", own === variable);
-  for (const { card, atoms } of wirings) card.classList.toggle("selected", atoms.includes(variable.name));
-  for (const { line, ends } of canvases.graph.arcs) line.classList.toggle("selected", ends.includes(variable.name));
-  drawDefinition();
+  for (const [other, { holder }] of cards) holder.classList.toggle("selected", other === variable);
+  for (const { name, atoms } of model.wirings) {
+    tree.cards.get(name).element.classList.toggle("selected", atoms.includes(variable.name));
+  }
+  for (const { line, ends } of graph.arcs) line.classList.toggle("selected", ends.includes(variable.name));
+  showDefinition(variable, scene, model);
+  // Pins may have pushed the table out of sight. On a phone it lies under the graph, which should stay in view.
+  const aside = byId("definition").parentElement;
+  const shortfall =
+    byId("definition").getBoundingClientRect().top + TABLE_IN_SIGHT - aside.getBoundingClientRect().bottom;
+  if (shortfall > 0 && !aside.contains(document.activeElement)) aside.scrollBy(0, shortfall);
 }
 
 function show(name) {
   view = name;
-  for (const own of Object.keys(canvases)) {
-    byId(own).hidden = own !== name;
-    byId(`show-${own}`).setAttribute("aria-pressed", own === name);
+  document.body.dataset.view = name;
+  for (const other of Object.keys(diagrams)) {
+    byId(other).hidden = other !== name;
+    byId(`show-${other}`).setAttribute("aria-pressed", other === name);
   }
-  byId("about-tree").hidden = name !== "tree";
 }
 
 function reveal(variable) {
   show("graph");
   select(variable);
-  canvases.graph.centre(cards.get(variable).card);
-  cards.get(variable).card.querySelector("button").focus({ preventScroll: true });
+  graph.reveal(variable.name);
+  cards.get(variable).heading.focus({ preventScroll: true });
+  document.querySelector("main").scrollIntoView({ block: "nearest" });
 }
 
+// Marks the variables whose names have the text of the search box, and gives the one that fits best.
 function search() {
   const wanted = byId("search").value.trim().toLowerCase();
   const matches = model.variables.filter(({ name, title }) => `${name}\n${title}`.toLowerCase().includes(wanted));
-  for (const [variable, { card }] of cards) card.classList.toggle("dim", !matches.includes(variable));
+  const matching = new Set(matches);
+  for (const [variable, { holder }] of cards) holder.classList.toggle("dim", !matching.has(variable));
+  pins.listOnly(matching);
+  sought = wanted ? matching : new Set();
+  drawGroups();
   return matches.find(({ name }) => name.toLowerCase() === wanted) ?? matches[0];
 }
 
+// Where a graph that does not fit is opened: at the one variable that all the others lead to, as in a fault tree, or
+// else at the one with the most arcs.
+function mainVariable() {
+  const arcCounts = new Map([...named.keys()].map((name) => [name, 0]));
+  const leaves = new Set(named.keys());
+  for (const { ends } of graph.arcs) {
+    leaves.delete(ends[0]);
+    for (const name of ends) arcCounts.set(name, arcCounts.get(name) + 1);
+  }
+  const candidates = [...(leaves.size === 1 ? leaves : named.keys())];
+  return candidates.reduce((most, name) => (arcCounts.get(name) > arcCounts.get(most) ? name : most));
+}
+
+function openGraph() {
+  graph.canvas.open(graph.placeOf(selected?.name ?? mainVariable()));
+}
+
+function listenToSearch() {
+  byId("search").addEventListener("input", search);
+  byId("search").addEventListener("keydown", (event) => {
+    const match = event.key === "Enter" && search();
+    if (!match && event.key !== "Escape") return;
+    event.preventDefault();
+    byId("search").value = "";
+    search();
+    if (match) reveal(match);
+  });
+}
+
+function listenToControls() {
+  byId("target").addEventListener("change", drawAdvice);
+  byId("clear").addEventListener("click", () => commit(new Map()));
+  byId("fold-all").addEventListener("click", () => {
+    graph.setAllOpen(!graph.uses.every((group) => group.isOpen));
+    openGraph();
+  });
+  for (const name of Object.keys(diagrams)) byId(`show-${name}`).addEventListener("click", () => show(name));
+  for (const button of document.querySelectorAll("[data-key]")) {
+    button.addEventListener("click", () => diagrams[view].canvas.press(button.dataset.key));
+  }
+  document.addEventListener("keydown", (event) => {
+    if (event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key === "/") {
+      byId("search").focus();
+      event.preventDefault();
+    } else if (!event.target.closest("aside") && diagrams[view].canvas.press(event.key)) event.preventDefault();
+  });
+  window.addEventListener("hashchange", followAddress);
+}
+
 engine.variables.forEach((variable, index) => {
-  if (!variable.chosen) element(byId("target"), "option", "", variable.title || variable.name).value = index;
+  if (!variable.chosen) element(byId("target"), "option", "", titleOf(variable)).value = index;
 });
 byId("about-strengths").hidden = !model.graph.arcs.some((arc) => arc.strength);
-byId("target").addEventListener("change", drawAdvice);
-byId("search").addEventListener("input", search);
-byId("search").addEventListener("keydown", (event) => {
-  const found = event.key === "Enter" && search();
-  if (!found && event.key !== "Escape") return;
-  event.preventDefault();
-  byId("search").value = "";
-  search();
-  if (found) reveal(found);
-});
-byId("clear").addEventListener("click", () => {
-  evidence.clear();
-  commit();
-});
-byId("theme").addEventListener("click", () => {
-  const { style } = document.documentElement;
-  const isDark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
-  style.colorScheme = isDark ? "light" : "dark";
-});
-for (const name of Object.keys(canvases)) byId(`show-${name}`).addEventListener("click", () => show(name));
-for (const button of document.querySelectorAll("[data-key]")) {
-  button.addEventListener("click", () => canvases[view].press(button.dataset.key));
-}
-document.addEventListener("keydown", (event) => {
-  if (event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key === "/") byId("search").focus();
-  if (event.key === "/" || (!event.target.closest("aside") && canvases[view].press(event.key))) event.preventDefault();
-});
-window.addEventListener("hashchange", readAddress);
-readAddress();
+byId("about-options").hidden = !decider;
+byId("about-decisions").textContent = model.aboutDecisions ?? "";
+byId("fold-all").hidden = !graph.uses.length;
+graph.canvas.onMoved = () => overview.drawWindow();
+graph.onArranged = () => {
+  overview.drawCards();
+  byId("fold-all").textContent = graph.uses.every((group) => group.isOpen) ? "Fold all" : "Unfold all";
+};
+listenToSearch();
+listenToControls();
+followAddress();
+const fitsUnfolded = graph.canvas.fitsReadably();
+graph.setAllOpen(fitsUnfolded || named.size <= MOST_ALWAYS_UNFOLDED);
+byId("list").open = !fitsUnfolded;
+openGraph();

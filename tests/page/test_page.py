@@ -3,48 +3,12 @@
 import json
 import math
 import random
-import shutil
-from urllib.parse import urlencode
 
 import pytest
+from browsing import READ, state
 from support import LAWN, SAMPLES, SHARED, grid
 
 import bpnc
-
-READ = """() => Object.fromEntries([...document.querySelectorAll("[data-variable]")].map((card) => [
-    card.dataset.variable,
-    Object.fromEntries([...card.querySelectorAll("[data-state]")].map(({dataset: d}) => [d.state, +d.probability])),
-]))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (program := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    context, faults = browser.new_context(offline=True, viewport={"width": 1400, "height": 900}), []
-
-    def opened(model, given=()):
-        model.page().save(path := tmp_path / "model.html")
-        page = context.new_page()
-        page.on("pageerror", faults.append)
-        page.on("request", lambda request: request.url.startswith("file:") or faults.append(request.url))
-        page.goto(f"{path.as_uri()}#{urlencode(given)}")
-        return page
-
-    yield opened
-    context.close()
-    assert faults == []
-
-
-def state(page, variable, name):
-    return page.locator(f"[data-variable={json.dumps(variable)}] button[data-state={json.dumps(name)}]")
 
 
 def agrees(page, answer):

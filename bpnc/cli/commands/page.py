@@ -21,7 +21,8 @@ PLACE = "Share", 1
 def command(output: str | None, effort: float, **values: Any) -> None:
     """Write one HTML file in which to explore the model by clicking.
 
-    It needs no server and no network, so it can be sent to someone who has no Python.
+    It needs no server and no network, so it can be sent to someone who has no Python. Each decision
+    follows the best policy for the evidence, until one of its options is clicked.
 
     \b
     Examples:

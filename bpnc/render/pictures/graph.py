@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
 
 from bpnc.base.layout import Layout, Point, as_drawn, layered
 from bpnc.base.tabular import escaped
@@ -22,14 +21,20 @@ _POINT = 12  # how far the pointed ends of a utility reach
 _ARC_COLOUR = "#7a8494"
 
 
-def arrange(network: Network, parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point]) -> Layout:
-    """The author's layout, if they placed every node, and else layers."""
+def authors_centres(network: Network, names: Iterable[str]) -> dict[str, Point]:
+    """Those of the nodes that the author has placed."""
     centres = {}
-    for name in parents:
+    for name in names:
         note = network.notes.get(name)
         if note is not None and note.position:
             (left, top), (width, height) = note.position, note.size or (0, 0)
             centres[name] = (left + width / 2, top + height / 2)
+    return centres
+
+
+def arrange(network: Network, parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point]) -> Layout:
+    """The author's layout, if they placed every node, and else layers."""
+    centres = authors_centres(network, parents)
     if centres and len(centres) == len(parents) and (layout := as_drawn(centres, sizes)):
         return layout
     return layered(parents, sizes)
@@ -53,20 +58,9 @@ def _at(point: Point) -> str:
     return f"{point[0]:.0f} {point[1]:.0f}"
 
 
-def arc_path(layout: Layout, sizes: Mapping[str, Point], parent: str, child: str) -> str:
-    """An arc as the data of an SVG path, from rim to rim and round its bends."""
-    start, *bends, end = points = _way(layout, sizes, parent, child)
-    # A curve from the middle of one stretch to the middle of the next, drawn toward their bend, has no corner.
-    middles = [((a[0] + b[0]) / 2, (a[1] + b[1]) / 2) for a, b in pairwise(points)]
-    curves = "".join(f"Q{_at(bend)} {_at(middle)}" for bend, middle in zip(bends, middles[1:]))
-    return f"M{_at(start)}L{_at(middles[0])}{curves}L{_at(end)}"
-
-
-def arc_middle(layout: Layout, sizes: Mapping[str, Point], parent: str, child: str) -> Point:
-    """A place on an arc for its label."""
-    points = _way(layout, sizes, parent, child)
-    before, after = points[len(points) // 2 - 1 : len(points) // 2 + 1]
-    return round((before[0] + after[0]) / 2), round((before[1] + after[1]) / 2)
+def _arc_path(points: Sequence[Point]) -> str:
+    """The data of an SVG path."""
+    return "M" + "L".join(map(_at, points))
 
 
 def bounds(layout: Layout, sizes: Mapping[str, Point], margin: float) -> tuple[float, float, float, float]:
@@ -81,10 +75,11 @@ def bounds(layout: Layout, sizes: Mapping[str, Point], margin: float) -> tuple[f
 
 def _arrow(layout: Layout, sizes: Mapping[str, Point], parent: str, child: str) -> str:
     """The head is a shape of its own. A marker needs an id, and a notebook's pictures all share their ids."""
-    *_, before, tip = _way(layout, sizes, parent, child)
+    points = _way(layout, sizes, parent, child)
+    before, tip = points[-2:]
     degrees = math.degrees(math.atan2(tip[1] - before[1], tip[0] - before[0]))
     return (
-        f'<path d="{arc_path(layout, sizes, parent, child)}" fill="none" stroke="{_ARC_COLOUR}"/>'
+        f'<path d="{_arc_path(points)}" fill="none" stroke="{_ARC_COLOUR}"/>'
         f'<polygon points="0,0 {-_ARROW},{_ARROW / 2} {-_ARROW},{-_ARROW / 2}" fill="{_ARC_COLOUR}" '
         f'transform="translate({_at(tip)}) rotate({degrees:.0f})"/>'
     )
