@@ -30,6 +30,7 @@ READERS = {
     "dsc": "bpnc.formats.dsc",
     "dne": "bpnc.formats.dne",
     "uai": "bpnc.formats.uai",
+    "openpsa": "bpnc.formats.openpsa",
 }
 WRITERS = ("bn", "json", "bif", "xmlbif", "net", "xdsl", "uai")
 HOLD_EXPERIENCE = ("bn", "json", "net", "dne")
@@ -46,6 +47,7 @@ _LINK = r"[\w\s,]+=\s*[a-z]+\("
 _OPENINGS = (
     ("json", r'\{\s*"'),
     ("xdsl", r"(?=<)[\s\S]{0,20000}?<(?:\w+:)?smile\b"),
+    ("openpsa", r"(?=<)(?>\s+|<\?[^>]*>|<!--[\s\S]*?-->|<!DOCTYPE[^>\[]*(?:\[[^\]]*\]\s*)?>)*<(?:\w+:)?opsa-mef\b"),
     ("xmlbif", r"<"),
     ("uai", r"(?i:BAYES|MARKOV)\s"),
     ("dne", r"bnet\s"),
@@ -144,7 +146,7 @@ def read(source: Source, format: str | None, options: ReadOptions, default: str 
         raise UsageError(f"unknown format {quoted(str(format))}: use one of {', '.join(READERS)}")
     with paused_collector():
         document: Document = import_module(READERS[name]).read(source, options._replace(read_foreign=read_foreign))
-    if options.constants and name not in ("bn", "xdsl"):
+    if options.constants and name not in ("bn", "xdsl", "openpsa"):
         raise UsageError(f"the model has no constant {quoted(next(iter(options.constants)))}: it has no constants")
     # The process may be in another folder by the time that the file is read again.
     folder = None if options.folder is None else os.path.abspath(options.folder)

@@ -20,8 +20,8 @@ from bpnc.cli import commands, terminal
 
 _HEADINGS = ("Start", "Ask", "Understand and decide", "Fit and test", "Share", "Work with the proof")
 INTERRUPTED, CLOSED_PIPE = 130, 141
-_EPILOG = """MODEL is a .bn, BIF, XMLBIF, NET, XDSL, DSC, DNE or UAI file or a stored net, gzipped or not, or - for
-standard input. `bpnc COMMAND --help` says more.
+_EPILOG = """MODEL is a .bn, BIF, XMLBIF, NET, XDSL, DSC, DNE, UAI or Open-PSA file or a stored net, gzipped or not,
+or - for standard input. `bpnc COMMAND --help` says more.
 
 \b
 Exit codes:

@@ -70,7 +70,9 @@ memory_option = click.option(
 )
 force_option = click.option("--force", is_flag=True, help="Run even if it is predicted to take over an hour.")
 reading = together(
-    click.option("--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne or uai."),
+    click.option(
+        "--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne, uai or openpsa."
+    ),
     click.option(
         "--dialect",
         type=click.Choice(["standard", "agrum", "markov"]),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 from xml.parsers import expat
 
@@ -41,6 +42,14 @@ class Element:
     def all(self, *tags: str) -> list[Element]:
         return [child for child in self.children if child.tag in tags]
 
+    def descendants(self) -> Iterator[Element]:
+        """Itself and all that lies within it, in the order of the file."""
+        pending = [self]
+        while pending:
+            element = pending.pop()
+            pending += reversed(element.children)
+            yield element
+
     def optional(self, source: Source, tag: str) -> Element | None:
         matching = self.all(tag)
         if len(matching) > 1:
@@ -71,8 +80,9 @@ class Tree(NamedTuple):
 class Builder:
     """Makes the tree from the events of expat."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, deepest: int = limits.NESTING) -> None:
         self._source = source
+        self._deepest = deepest
         # The text is already decoded, and JavaBayes writes a declaration that is not well-formed.
         self._text = re.sub(r"(?i)\A\s*<\?xml\s[^>]*>", blank, source.text)
         # aGrUM leaves `]]>` and a lone `&` in names. Each is parsed as a stand-in of the same length, and put back.
@@ -98,8 +108,8 @@ class Builder:
         if self._restoring:
             attributes = {key: value.translate(self._restoring) for key, value in attributes.items()}
         element = Element(tag, attributes, self._offset(self._parser.CurrentByteIndex))
-        if len(self._open) > limits.NESTING:
-            limits.require(len(self._open), limits.NESTING, "the nesting of elements", self._source.at(element.span))
+        if len(self._open) > self._deepest:
+            limits.require(len(self._open), self._deepest, "the nesting of elements", self._source.at(element.span))
         self._open[-1].children.append(element)
         self._open.append(element)
 
@@ -132,8 +142,8 @@ class Builder:
         return Tree(self._open[0].children[0], comments)
 
 
-def parse(source: Source) -> Tree:
-    return Builder(source).tree()
+def parse(source: Source, deepest: int = limits.NESTING) -> Tree:
+    return Builder(source, deepest).tree()
 
 
 def escape(text: str) -> str:

@@ -130,6 +130,8 @@ def require_writable(document: Document, format: str, flat: bool) -> None:
 def converted(model: LoadedModel, format: str, flat: bool, path: str | None = None) -> Kept | str:
     """The model in a format, for the file `path` if it is known. A stored net (`json`) is the model compiled."""
     require_writable(model.document, format, flat)
+    if model.document.format == "openpsa" and is_same_file(path, model.document.source.name):
+        raise UsageError(f"Open-PSA is not written, so the result would replace {path} in another format: write .bn")
     if is_imported := _is_imported_by(model.document, path):
         warn(f"{model.document.source.name} imports {path}, which the result replaces, so the result is self-contained")
     keeps_its_form = not flat and _keeps_its_form(model.document, format)
