@@ -19,7 +19,7 @@ import bpnc
 
 LAYERS = [
     "errors", "base", "definitions", "network", "evidence", "net", "document", "drafts", "binning",
-    "syntax", "formats", "storage", "loading", "rewriting", "ordering", "structure", "passes", "semantics",
+    "syntax", "formats", "storage", "loading", "rewriting", "ordering", "structure", "gates", "passes", "semantics",
     "tensors", "runtime", "engine", "backends", "cases", "sequences", "queries",
     "learning", "inspection", "render", "page", "model", "calculus", "sklearn", "cli", "__main__",
 ]  # fmt: skip
