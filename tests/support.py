@@ -33,6 +33,7 @@ AWKWARD = [
 # Small networks run their whole program, and are never pruned, divided or redone in wide arithmetic. These force each.
 OWN_NET = Tuning(quick_atoms=0, plannings_before_whole=math.inf)
 _PRUNED = OWN_NET._replace(pruning_per_table=0, pruning_per_cell=0)
+REBRACKETED = OWN_NET._replace(rebracketing_per_table=0, gain_of_rebracketing=0)
 TUNINGS = {
     "as is": Tuning(),
     "large steps": Tuning(listed_products=6),
@@ -40,7 +41,7 @@ TUNINGS = {
     "pruned": _PRUNED,
     "simplified": _PRUNED._replace(simplifying_per_table=0),
     "divided": OWN_NET._replace(cost_per_atom=0, worth_dividing=0, gain_of_dividing=1e-9),
-    "wide": OWN_NET._replace(trusted=math.inf),
+    "wide": REBRACKETED._replace(trusted=math.inf),
 }
 
 randoms = st.integers(0, 2**32).map(random.Random)

@@ -1,4 +1,4 @@
-"""From evidence and what is wanted to a job: specialize the net, and prune and simplify it where that pays.
+"""From evidence and what is wanted to a job: specialize the net, then prune, rebracket and simplify where that pays.
 
 A job never depends on which questions came before it.
 """
@@ -6,12 +6,14 @@ A job never depends on which questions came before it.
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from bpnc.base import progress
-from bpnc.base.dag import ancestors, children_of, severed
+from bpnc.base.dag import ancestors, children_of, severed, sort_or_cycle
 from bpnc.base.names import listing
+from bpnc.base.units import as_float
 from bpnc.drafts import factors
 from bpnc.engine.job import Job
 from bpnc.engine.plancache import PlanCache, Plans, Shape, plan_cache
@@ -21,7 +23,7 @@ from bpnc.engine.wanted import Wanted
 from bpnc.errors import Error, UsageError, printable
 from bpnc.evidence import Evidence
 from bpnc.net.graph import Net
-from bpnc.network import Decision, Drawn, Internal, Network, Rule, Table, Valuation
+from bpnc.network import Decision, Internal, Network, NoisyMax, Rule, Table, Valuation
 from bpnc.passes.lower import canonical
 from bpnc.passes.specialize import Lacking, Specialized, probe, specialize
 from bpnc.runtime.budget import Budget
@@ -154,7 +156,8 @@ class Engine:
         progress.begin("planning")
         specialized = self.specialized(evidence, wanted)
         passes = {"specialize": specialized}
-        plans = self._plans_of(specialized, wanted, budget)
+        order = self.stored_order
+        plans = self._plans_of(specialized, order, wanted, budget)
 
         if not wanted.keeps_zeros and self._pays_to_prune(plans, specialized.valuation):
             from bpnc.passes.support import drop_impossible_values
@@ -163,27 +166,61 @@ class Engine:
             if pruned is None:
                 raise evidence.impossible()
             specialized = passes["drop impossible values"] = pruned
-            plans = self._plans_of(specialized, wanted, budget)
+            plans = self._plans_of(specialized, order, wanted, budget)
+
+        if chains := self._worth_rebracketing(plans, specialized.valuation, evidence, wanted):
+            from bpnc.passes.rebracket import rebracket
+
+            rebracketed = rebracket(specialized, self.network, chains, (*wanted.marginals, *wanted.best), budget.effort)
+            new_plans = self._plans_of(rebracketed, None, wanted, budget)
+            if as_float(new_plans.first_cost) * self.tuning.gain_of_rebracketing < as_float(plans.first_cost):
+                specialized = passes["rebracket"] = rebracketed
+                plans, order = new_plans, None
 
         # A stored order names the atoms of the net as it is, so that net is not simplified.
-        if wanted.may_simplify and self.stored_order is None and self._pays_to_simplify(plans, specialized, wanted):
+        if wanted.may_simplify and order is None and self._pays_to_simplify(plans, specialized, wanted):
             from bpnc.passes.simplify import simplify
 
             simpler = simplify(specialized, (*wanted.marginals, *wanted.boxes))
             if simpler is None:
                 raise evidence.impossible()
             specialized = passes["simplify"] = simpler
-            plans = self._plans_of(specialized, wanted, budget)
+            plans = self._plans_of(specialized, order, wanted, budget)
 
         return Job(
             evidence, wanted, budget, self.valuation, bool(self.factors), passes, specialized, plans, self.inputs
         )
 
-    def _plans_of(self, specialized: Specialized, wanted: Wanted, budget: Budget) -> Plans:
+    @cached_property
+    def _chains(self) -> dict[str, list[str]]:
+        """The boxes of each gate and formula, unless this engine has others in their place."""
+        chains, tables = {}, self.valuation.tables
+        for name in self.network.those(Rule, NoisyMax):
+            boxes = self.network.definitions[name].boxes(name, self.states)
+            if all(atom in tables and _is_same(tables[atom], box) for atom, box in boxes.items()):
+                chains[name] = list(boxes)
+        return chains
+
+    def _worth_rebracketing(
+        self, plans: Plans, valuation: Valuation, evidence: Evidence, wanted: Wanted
+    ) -> dict[str, list[str]]:
+        """Those `_chains` of a specialized net that its question does not need as they are, if the net is costly."""
+        if not wanted.may_rebracket or plans.first_cost <= self.tuning.rebracketing_per_table * len(valuation.tables):
+            return {}
+        kept = wanted.named_boxes.union(evidence.do)
+        if wanted.any_numbers:  # a noisy gate may get new ones, which a formula cannot
+            kept.update(self.network.those(NoisyMax))
+        return {
+            name: atoms for name, atoms in self._chains.items() if name in valuation.tables and kept.isdisjoint(atoms)
+        }
+
+    def _plans_of(
+        self, specialized: Specialized, order: tuple[str, ...] | None, wanted: Wanted, budget: Budget
+    ) -> Plans:
         shape = Shape(
             specialized.net,
             tuple(specialized.valuation.sizes().items()),
-            self.stored_order,
+            order,
             maximized=self._maximized(specialized.valuation, wanted),
             stages=tuple((wanted.stages or {}).items()),
             per_row=frozenset((*(probe(atom, "case") for atom in wanted.probed), *wanted.varied)),
@@ -198,11 +235,11 @@ class Engine:
             return frozenset(wanted.best)
         maximized = set(wanted.best)
         settled = {atom for atom, states in valuation.states.items() if len(states) == 1}
-        # A link of a formula over maximized atoms has one possible value, so its maximum is its sum, and costs less.
-        for atom, table in valuation.tables.items():
-            owner = self.network.definitions.get(atom.owner) if isinstance(atom, Internal) else None
-            is_link = isinstance(owner, Rule) or (isinstance(owner, Drawn) and np.isin(table.values, (0, 1)).all())
-            if is_link and all(parent in maximized or parent in settled for parent in table.parents):
+        # A function of maximized atoms has one possible value, so its maximum is its sum, and costs less.
+        summed = {atom: table.parents for atom, table in valuation.tables.items() if atom not in maximized}
+        for atom in sort_or_cycle(summed)[0]:
+            has_no_summed_parent = all(parent in maximized or parent in settled for parent in summed[atom])
+            if has_no_summed_parent and atom not in settled and _is_a_function(valuation.tables[atom]):
                 maximized.add(atom)
         # With nothing left to sum, the order is free.
         if maximized | settled >= valuation.states.keys():
@@ -219,6 +256,14 @@ class Engine:
         if plans.first_cost <= self.tuning.simplifying_per_table * tables:
             return False
         return plans.first_cost > _ROUNDS_OF_SIMPLIFYING * self.tuning.pruning_per_cell * _cells(valuation)
+
+
+def _is_a_function(table: Table) -> bool:
+    return bool((np.count_nonzero(table.values, axis=-1) <= 1).all())
+
+
+def _is_same(one: Table, other: Table) -> bool:
+    return one.parents == other.parents and np.array_equal(one.values, other.values)
 
 
 def _cells(valuation: Valuation) -> int:

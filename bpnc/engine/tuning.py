@@ -29,6 +29,10 @@ class Tuning(NamedTuple):
     """Of looking for impossible values."""
     simplifying_per_table: float = 1_000_000
     """Of simplifying a net."""
+    rebracketing_per_table: float = 500_000
+    """Of taking the gates of a net apart, and bracketing them afresh."""
+    gain_of_rebracketing: float = 1
+    """The new net is used only if it is so many times cheaper."""
     worth_dividing: float = 4
     """A question is divided among several nets only if evaluating costs so many times more than compiling."""
     gain_of_dividing: float = 2
@@ -41,6 +45,10 @@ class Tuning(NamedTuple):
     """Decisions that take no more multiplications than this get extra digits whatever their utilities are."""
     precise_products_per_step: float = 30
     """And so do those with so few in each step, where the time goes in Python either way."""
+    quick_decimals: float = 10**6
+    """The multiplications that `importance` spends in decimals to mend its last digits: under a second."""
+    slow_decimals: float = 3 * 10**7
+    """And to mend a figure that has lost half its digits: some ten seconds."""
     seconds_per_step: float = 6e-4
     """Of running one step of a sequence by itself, however little arithmetic it has."""
     cells_at_once: int = 2**17

@@ -42,6 +42,8 @@ class Wanted(NamedTuple):
     # The rest is for what runs a job in its own way: samples, rows, decisions, the back ends and the compiler.
     samples: bool = False
     """Every table is kept, to draw from."""
+    runners_up: bool = False
+    """Every table is kept, to read the next `best` states from."""
     columns: Sequence[str] = ()
     """These variables are weighed anew for each row of data."""
     varied: Collection[str] = ()
@@ -71,6 +73,16 @@ class Wanted(NamedTuple):
     def keeps_zeros(self) -> bool:
         """A derivative says what happens when a zero grows, so it needs the values that zeros rule out."""
         return self.any_numbers or self.split is not None
+
+    @property
+    def named_boxes(self) -> set[str]:
+        """The boxes that have to stay as they are."""
+        return {*self.counts, *self.adjoints, *self.varied, *self.families, *self.boxes}
+
+    @property
+    def may_rebracket(self) -> bool:
+        """Rebracketing keeps what is named here. Any other gate may go, and so may the links of all of them."""
+        return not (self.samples or self.stages or self.checkable)
 
     @property
     def may_simplify(self) -> bool:

@@ -132,7 +132,7 @@ class Compilation(Tabular):
             from bpnc.storage import stored
 
             if self._storable:
-                warn("a simplified net cannot be checked against its model, so the net from before that pass is stored")
+                warn("a rebracketed or simplified net cannot be checked against its model, so the net before is stored")
                 return self._storable().text()
             whole = self._checked.whole if isinstance(self._checked, AnsweringModel) else self._checked
             return stored.write(whole.network, self.net, self.stage, self.order, self.width, self._asked)
@@ -246,7 +246,7 @@ def _compile_question(model: LoadedModel, asked: Asked, stage: str, layout: Layo
     compilation = Compilation(
         answering, stage, run._replace(passes=[*before, *specializing, *run.passes[len(before) :]])
     )
-    if "simplify" in job.passes:
+    if "simplify" in job.passes or "rebracket" in job.passes:
         compilation._storable = partial(_compile_question, model, asked._replace(unsimplified=True), stage, layout)
     return compilation
 
