@@ -68,6 +68,13 @@ class Rule(NamedTuple):
         links.append((tuple(parents), _one_hot(classes, size)))
         return chained(name, links)
 
+    def value(self, positions: Sequence[int]) -> int:
+        """The position of the variable's state, from that of each parent's."""
+        reached = self.start
+        for read, step in zip(self.reads, self.steps):
+            reached = step[reached, positions[read]]
+        return int(reached)
+
     def full_table(self, name: str, states: States) -> Table:
         require_full_table(name, self.parents, states)
         shape = [len(states[parent]) for parent in self.parents]

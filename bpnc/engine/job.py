@@ -69,7 +69,7 @@ class Job(NamedTuple):
         goal = Goal(
             targets=frozenset(labels[name] for name in wanted.marginals if name in labels),
             boxes=frozenset((*wanted.counts, *wanted.adjoints, *wanted.families, *likelihoods)),
-            sample=wanted.samples,
+            sample=wanted.samples or wanted.runners_up,
             choices=bool(wanted.stages),
             rows=rows if wanted.split is None else wanted.split.size,
             rows_add_up=wanted.split is not None,

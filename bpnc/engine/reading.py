@@ -31,7 +31,7 @@ def log_evidence(evidence: Evidence, computed: float, is_markov: bool, inputs: C
     return min(computed, 0.0) if any(name not in inputs for name in evidence.given) else 0.0
 
 
-def _log_result(job: Job, outcomes: Iterable[Outcome]) -> float:
+def log_result(job: Job, outcomes: Iterable[Outcome]) -> float:
     """The net is a forest, and denotes the product of its trees' results."""
     logs = [job.specialized.log_scale]
     for outcome in outcomes:
@@ -83,10 +83,14 @@ def _joint(job: Job, outcomes: Iterable[Outcome]) -> Floats:
     return job.axes().in_model(shares, labels, varying).reshape(-1)
 
 
+def positions_of(axes: Axes, values: Mapping[int, int], variables: Iterable[str]) -> dict[str, int]:
+    """The position of each variable's state, from the value of each label."""
+    return {name: axes.kept(name)[values[axes.labels[name]] if name in axes.labels else 0] for name in variables}
+
+
 def _best(job: Job, outcomes: Iterable[Outcome]) -> dict[str, int]:
-    axes = job.axes()
     values = {label: int(value[0]) for outcome in outcomes for label, value in outcome.best.items()}
-    return {name: axes.kept(name)[values[axes.labels[name]] if name in axes.labels else 0] for name in job.wanted.best}
+    return positions_of(job.axes(), values, job.wanted.best)
 
 
 def expected_counts(
@@ -130,12 +134,14 @@ def _counts(job: Job, schedules: Sequence[Schedule], outcomes: Iterable[Outcome]
     return counts
 
 
-def _weights_of_parts(job: Job, split: Split) -> Floats:
-    """The table of the box that weighs the variable. Each of its rows keeps the states of one part."""
+def tables_by_parts(job: Job) -> dict[str, Floats]:
+    """The table of the box that weighs a split variable, if there is one. Each row keeps the states of one part."""
+    if (split := job.wanted.split) is None:
+        return {}
     what = f"the square of the states of {quoted(split.variable)}"
     limits.require(split.size * len(split.parts), limits.TABLE_CELLS, what)
     parts = np.array(split.parts)[list(job.axes().kept(split.variable))]
-    return np.asarray(np.equal.outer(parts, np.arange(split.size)), dtype=float)
+    return {probe(split.variable, "case"): np.asarray(np.equal.outer(parts, np.arange(split.size)), dtype=float)}
 
 
 def _by_parts(job: Job, split: Split, plan: Plan, outcome: Outcome, log: float) -> Answers:
@@ -163,11 +169,8 @@ def _by_parts(job: Job, split: Split, plan: Plan, outcome: Outcome, log: float) 
 def answers_of(job: Job, schedules: Sequence[Schedule], meter: progress.Meter, pool: Pool | None) -> Answers:
     """Run a job for one case."""
     wanted = job.wanted
-    changed = {}
-    if wanted.split is not None:
-        changed[probe(wanted.split.variable, "case")] = _weights_of_parts(job, wanted.split)
-    outcomes = list(job.outcomes(schedules, meter, pool, changed))
-    log = _log_result(job, outcomes)
+    outcomes = list(job.outcomes(schedules, meter, pool, tables_by_parts(job)))
+    log = log_result(job, outcomes)
     if wanted.split is not None:
         with_rows = next(index for index, schedule in enumerate(schedules) if schedule.workload.has_rows)
         return _by_parts(job, wanted.split, schedules[with_rows].workload.plan, outcomes[with_rows], log)

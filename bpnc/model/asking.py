@@ -171,6 +171,7 @@ class Asking(Core):
         variables: Iterable[str] | None = None,
         given: Assignment = None,
         *,
+        top: int | None = None,
         likelihood: Likelihood = None,
         do: Assignment = None,
         **options: Unpack[Options],
@@ -181,6 +182,7 @@ class Asking(Core):
             variables: The variables to find the best states of, with the others summed out. By default all unobserved
                 ones.
             given, likelihood, do: The evidence, as in `marginals`.
+            top: Also list so many of the most probable explanations, as far as that many are possible.
             options: As in `marginals`.
 
         Returns:
@@ -191,8 +193,9 @@ class Asking(Core):
         """
         from bpnc.queries.mpe import most_probable
 
+        most = None if top is None else arguments.whole(top, "top", 1)
         with self._ask(given, likelihood, do, options) as question:
-            return most_probable(question, None if variables is None else self._wanted(variables, question))
+            return most_probable(question, None if variables is None else self._wanted(variables, question), most)
 
     def sample(
         self,

@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 _BLOCK_CELLS = 2**20
 
 
-def _closed_at(plan: Plan, slot: int, values: Mapping[int, Factor]) -> tuple[list[Factor], list[int]]:
+def closed_at(plan: Plan, slot: int, values: Mapping[int, Factor]) -> tuple[list[Factor], list[int]]:
     """The operands of a slot's step, and the labels that it closes. A sliced label is not among those."""
     left, right, _ = plan.steps[slot - len(plan.tables)]
     operands = [values[side] for side in (left, right) if side >= 0]
     return operands, sorted(set(operands[0].labels) - plan.scopes[slot])
 
 
-def _log_weights(operands: list[Factor], closed: list[int], known: Mapping[int, Ints], cells: int) -> Floats:
+def log_weights(operands: list[Factor], closed: list[int], known: Mapping[int, Ints], cells: int) -> Floats:
     """One row for each case in `known`, or a single row if no operand depends on the case."""
     total = np.zeros((1, cells))
     for operand in operands:
@@ -39,10 +39,10 @@ def _log_weights(operands: list[Factor], closed: list[int], known: Mapping[int, 
 
 def most_probable(plan: Plan, slot: int, values: Mapping[int, Factor], known: Mapping[int, Ints]) -> dict[int, Ints]:
     """The best values of the labels that a slot's step maximizes. The first wins a tie."""
-    operands, closed = _closed_at(plan, slot, values)
+    operands, closed = closed_at(plan, slot, values)
     if not closed:
         return {}
-    best = _log_weights(operands, closed, known, plan.cells(closed)).argmax(axis=1)
+    best = log_weights(operands, closed, known, plan.cells(closed)).argmax(axis=1)
     return dict(zip(closed, np.unravel_index(best, [plan.sizes[label] for label in closed])))
 
 
@@ -69,7 +69,7 @@ def sample(plan: Plan, values: Mapping[int, Factor], count: int, generator: Gene
     """`count` independent draws of all the plan's labels, from the distribution that it sums."""
     known: dict[int, Ints] = {}
     for slot in reversed(range(len(plan.tables), len(plan.scopes))):
-        operands, closed = _closed_at(plan, slot, values)
+        operands, closed = closed_at(plan, slot, values)
         if not closed:
             continue
         others = sorted({label for operand in operands for label in operand.labels}.difference(closed))
@@ -83,7 +83,7 @@ def sample(plan: Plan, values: Mapping[int, Factor], count: int, generator: Gene
         stride = max(1, _BLOCK_CELLS // cells)
         for start in range(0, len(firsts), stride):
             cases = {label: known[label][firsts[start : start + stride]] for label in others}
-            logs = _log_weights(operands, closed, cases, cells)
+            logs = log_weights(operands, closed, cases, cells)
             inside = (rows >= start) & (rows < start + stride)
             weights = np.exp(logs - logs.max(axis=1, keepdims=True))
             drawn[inside] = draw(ladder(weights), rows[inside] - start, uniform[inside])

@@ -26,6 +26,7 @@ def _maximized(values: options.Values, model: bpnc.Model) -> list[str] | None:
 @click.command("mpe")
 @options.model_argument
 @options.variables_option("Maximize over X, and sum out the variables not named. Repeatable.")
+@click.option("--top", type=click.IntRange(1), metavar="K", help="List the K most probable explanations.")
 @click.option("--query-file", metavar="FILE", help="Maximize over the variables in a UAI .query file.")
 @options.evidence
 @options.json_option
@@ -40,18 +41,19 @@ def command(as_json: bool, **values: Any) -> None:
     Examples:
       bpnc mpe lawn.bn --given Wet=yes
       bpnc mpe lawn.bn --given Wet=yes --var Rain --var Sprinkler
+      bpnc mpe pumps.bn --given Cooling=lost --top 5
       bpnc mpe grid.uai --given-file grid.uai.evid --query-file grid.uai.query --uai
     """
     from bpnc.render.text import answers
 
-    options.apart(values | {"json": as_json}, "uai", "json")
+    options.apart(values | {"json": as_json}, "uai", "json", "top")
     options.apart(values, "query_file", "var")
     if values["query_file"] == "-" and "-" in (values["model"], *values["given_file"]):
         raise UsageError("standard input can be read only once")
     model = options.load(values)
     question = options.question(values, model)
     maximized = _maximized(values, model)
-    explanation = model.mpe(maximized, **question)
+    explanation = model.mpe(maximized, top=values["top"], **question)
     if values["uai"]:
         from bpnc.render.text import uai
 
@@ -62,5 +64,9 @@ def command(as_json: bool, **values: Any) -> None:
         terminal.Output().write(uai.explanation(explanation.assignment, fixed, model.variables))
     elif as_json:
         terminal.print_json(explanation.to_json())
+    elif values["top"]:
+        from bpnc.render.text import failures
+
+        terminal.print_lines(failures.explanations(explanation, values["top"]))
     else:
         terminal.print_lines(answers.explanation(explanation))

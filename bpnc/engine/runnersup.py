@@ -1,0 +1,22 @@
+"""The most probable states of some variables, and then the next most probable, from one run of the net."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bpnc.engine.question import Question
+from bpnc.engine.reading import log_result, positions_of
+from bpnc.engine.wanted import Wanted
+from bpnc.runtime.ranking import ranked
+
+
+def best_in_turn(question: Question, variables: Sequence[str], most: int) -> list[tuple[dict[str, int], float]]:
+    """Up to `most` possible assignments, each with the logarithm of its probability together with the evidence."""
+    job = question.job(Wanted(best=variables, runners_up=True))
+    schedules = job.schedules()  # they are read from whole tables, so there is no slicing
+    budget = question.budget
+    budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), "finding more than the best explanation")
+    outcomes = list(job.outcomes(schedules, budget.admit(schedules)))
+    runs = [(schedule.workload.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)]
+    axes, best_log = job.axes(), log_result(job, outcomes)
+    return [(positions_of(axes, values, variables), best_log - loss) for loss, values in ranked(runs, most)]
