@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from bpnc.queries.decide import Strategy
     from bpnc.queries.expect import Verdict, Verdicts
     from bpnc.queries.explain import Influence
+    from bpnc.queries.importance import Importance
     from bpnc.queries.independent import Separation
     from bpnc.queries.joint import Joint
     from bpnc.queries.marginal import Marginals
@@ -47,6 +48,7 @@ __all__ = [
     "Error",
     "Explanation",
     "Fit",
+    "Importance",
     "ImpossibleEvidence",
     "Influence",
     "Info",
@@ -102,6 +104,7 @@ _HOMES = {
     "bpnc.queries.next": ("Advice",),
     "bpnc.queries.sample": ("Samples",),
     "bpnc.learning.score": ("Score",),
+    "bpnc.queries.importance": ("Importance",),
     "bpnc.queries.sensitivity": ("Sensitivity",),
     "bpnc.queries.summaries": ("Summaries",),
     "bpnc.runtime.budget": ("Cost",),

@@ -13,6 +13,9 @@ asking = options.together(options.evidence, options.json_option, options.budget,
 answer = click.option(
     "--var", required=True, metavar="X=s", help="The answer: P(X=s), or P(X>5). With no s, X's most probable state."
 )
+top = click.option(
+    "--top", type=click.IntRange(1), metavar="N", help=f"List only N. Default: {LINES}, and all in JSON."
+)
 
 
 def target(text: str, model: bpnc.Model) -> tuple[str, str | None]:

@@ -27,7 +27,7 @@ class Planned:
     """The jobs that answer a question, of which there is nearly always one. Nothing has been evaluated yet."""
 
     def __init__(self, jobs: Sequence[Job], compiling: int) -> None:
-        self._jobs = jobs
+        self.jobs = jobs
         self._budget = jobs[0].budget
         self._sliced: list[list[Schedule]] = []
         self.rough_cost = sum(job.rough_cost for job in jobs)
@@ -38,11 +38,11 @@ class Planned:
 
     def _schedules(self) -> list[Schedule]:
         if not self._sliced:
-            self._sliced = [job.sliced() for job in self._jobs]
+            self._sliced = [job.sliced() for job in self.jobs]
         return [schedule for schedules in self._sliced for schedule in schedules]
 
     def cost(self) -> Cost:
-        return total_cost(self._schedules(), max(job.program().width for job in self._jobs))
+        return total_cost(self._schedules(), max(job.program().width for job in self.jobs))
 
     def require(self) -> None:
         """Refuse what is over the limits of memory or time."""
@@ -52,7 +52,7 @@ class Planned:
         self.require()
         with self._budget.pool() as pool:
             meter = self._budget.admit(self._schedules())
-            parts = [answers_of(job, schedules, meter, pool) for job, schedules in zip(self._jobs, self._sliced)]
+            parts = [answers_of(job, schedules, meter, pool) for job, schedules in zip(self.jobs, self._sliced)]
         if len(parts) == 1:
             return parts[0]
         marginals: dict[str, Floats] = {}

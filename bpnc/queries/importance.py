@@ -1,0 +1,131 @@
+"""Which basic events matter most to a failure, by the measures of reliability engineering."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from bpnc.base.collector import paused_collector
+from bpnc.base.names import counted, listing
+from bpnc.base.tabular import Columns, Tabular, records
+from bpnc.engine.contrast import FAIR_DIGITS, Contrast, contrasts_of
+from bpnc.engine.question import Question
+from bpnc.engine.wanted import Wanted
+from bpnc.errors import Error, warn
+from bpnc.network import Floats, Rule
+from bpnc.queries.target import Target
+
+MEASURES = ("birnbaum", "criticality", "raw", "rrw")
+_LEAST_PROBABILITY = 1e-300  # the measures are divided by it
+
+
+def _roots(question: Question) -> dict[str, Floats]:
+    """The table of each two-state variable that has a chance of its own, and that the evidence leaves open."""
+    engine, fixed = question.engine, question.evidence.fixed()
+    roots = {}
+    for name, definition in engine.network.definitions.items():
+        table = engine.valuation.tables.get(name)
+        if table is not None and table.values.shape == (2,) and not isinstance(definition, Rule) and name not in fixed:
+            roots[name] = table.values
+    return roots
+
+
+def _unconnected(question: Question, roots: dict[str, Floats], probability: float) -> dict[str, Contrast | None]:
+    """Roots that do not bear on the event. The evidence may still bear on them."""
+    posteriors = roots
+    if roots and question.evidence.observed():
+        posteriors = dict(question.answer(Wanted(marginals=list(roots))).marginals)
+    contrasts: dict[str, Contrast | None] = {}
+    for name, prior in roots.items():
+        first, second = (after / before if before else 1.0 for after, before in zip(posteriors[name], prior))
+        contrasts[name] = (
+            Contrast((first, second), (probability, probability), 0.0, math.inf) if first and second else None
+        )
+    return contrasts
+
+
+def _measures(prior: Floats, contrast: Contrast, probability: float) -> tuple[int, dict[str, float | None]]:
+    """The position of a root's rarer state, and its measures."""
+    rare = int(prior[1] < prior[0])
+    shares = prior * contrast.weights
+    posterior = float(shares[rare] / shares.sum())
+    with_it, without_it = contrast.chances[rare], contrast.chances[1 - rare]
+    birnbaum = (-contrast.difference if rare else contrast.difference) + 0.0
+    reduction = probability / without_it if without_it else math.inf
+    return rare, {
+        "probability": posterior,
+        "birnbaum": birnbaum,
+        "criticality": birnbaum / probability * posterior + 0.0,
+        "raw": with_it / probability,
+        "rrw": reduction if reduction < math.inf else None,
+    }
+
+
+def _rank(event: dict[str, Any], measure: str) -> tuple[float, ...]:
+    """Events that differ only by rounding keep the model's order."""
+    criticality = float(f"{event['criticality']:.11e}")
+    if measure in ("criticality", "rrw"):  # the one rises with the other, and keeps its digits where that is near 1
+        return (-criticality,)
+    # RAW is 1 plus this, which keeps its digits likewise.
+    value = event["birnbaum"] * (1 - event["probability"] if measure == "raw" else 1)
+    return -float(f"{value:.11e}"), -criticality
+
+
+class Importance(Tabular):
+    """The `probability` that `variable` has `state`, and how much each of the `events` matters to it.
+
+    An event is the rarer `state` of a two-state `variable` that has no parents. It has its own `probability`, and the
+    measures `birnbaum`, `criticality`, `raw` and `rrw`, of which the last is None where it is infinite.
+    """
+
+    def __init__(self, target: Target, probability: float, events: Sequence[dict[str, Any]], top: int | None) -> None:
+        self.variable = target.variable
+        self.state = target.state
+        self.probability = probability
+        self.events = list(events[:top])
+        self.count = len(events)
+        """How many events there are, also where only the top ones are listed."""
+        self._event = target.spelt()
+
+    def _columns(self, most: int | None = None) -> Columns:
+        return records(self.events[:most], ("variable", "state", "probability", *MEASURES))
+
+    def _caption(self) -> str:
+        return f"P({self._event}) is {self.probability:.6g}. Each row says how much one event matters to that."
+
+    def __repr__(self) -> str:
+        return f"<Importance of {counted(self.count, 'event')} to P({self._event}) = {self.probability:.6g}>"
+
+    def to_json(self) -> dict[str, object]:
+        """What `bpnc importance --json` prints."""
+        return {name: getattr(self, name) for name in ("variable", "state", "probability", "events")}
+
+
+def _warn_of(contrasts: dict[str, Contrast | None]) -> None:
+    if settled := [name for name, contrast in contrasts.items() if contrast is None]:
+        warn(f"the evidence leaves only one state to {listing(settled)}, so there is nothing to compare it with")
+    if rough := [name for name, contrast in contrasts.items() if contrast and contrast.digits < FAIR_DIGITS - 1]:
+        warn(
+            f"Birnbaum and criticality have under {FAIR_DIGITS - 1} right digits for {listing(rough)}, which hardly "
+            "matter. More digits take long on so large a model: --force works them out, if the memory allows"
+        )
+
+
+@paused_collector()
+def importance(question: Question, target: Target, by: str, top: int | None) -> Importance:
+    if len(question.states[target.variable]) < 2:
+        raise Error(f"{target.spelt()} is certain, as it is the only state, so no event matters to it")
+    roots = _roots(question)
+    probability, contrasts = contrasts_of(question, target.split(question.states), roots)
+    if probability < _LEAST_PROBABILITY:
+        raise Error(f"P({target.spelt()}) is 0 or below {_LEAST_PROBABILITY}, and the measures are shares of that")
+    contrasts |= _unconnected(question, {name: roots[name] for name in roots if name not in contrasts}, probability)
+    _warn_of(contrasts)
+    events = []
+    for name, prior in roots.items():
+        if (contrast := contrasts[name]) is not None:
+            rare, measures = _measures(prior, contrast, probability)
+            events.append({"variable": name, "state": question.states[name][rare], **measures})
+    events.sort(key=lambda event: _rank(event, by))
+    return Importance(target, probability, events, top)
