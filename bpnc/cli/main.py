@@ -17,6 +17,7 @@ import click
 
 import bpnc
 from bpnc.cli import commands, terminal
+from bpnc.cli.help import Context
 
 _HEADINGS = ("Start", "Ask", "Understand and decide", "Fit and test", "Share", "Work with the proof")
 INTERRUPTED, CLOSED_PIPE = 130, 141
@@ -36,15 +37,10 @@ def _module(name: str) -> ModuleType:
     return import_module(f"{commands.__name__}.{name}")
 
 
-class _Context(click.Context):
-    def get_help(self) -> str:
-        return terminal.within_width(super().get_help(), sys.stdout)
-
-
 class _Commands(click.Group):
     """Imports a command only when it is run."""
 
-    context_class = _Context
+    context_class = Context
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         from pkgutil import iter_modules
@@ -64,7 +60,7 @@ class _Commands(click.Group):
             hint = suggestion(cmd_name, self.list_commands(ctx)).capitalize()
             ctx.fail(f"No such command {quoted(cmd_name)}. {hint}".strip())
         command: click.Command = _module(cmd_name).command
-        command.context_class = _Context
+        command.context_class = Context
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -12,6 +12,7 @@ import click
 import bpnc
 from bpnc.base.names import find_variable, match, quoted
 from bpnc.base.units import parse_bytes
+from bpnc.cli.help import ForFormats, ForLarge
 from bpnc.errors import UsageError
 
 if TYPE_CHECKING:
@@ -58,29 +59,43 @@ def file_argument(name: str, shown: str | None = None) -> Callable[[F], F]:
 
 model_argument = file_argument("model")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-uai_option = click.option("--uai", is_flag=True, help="Print the result file of the UAI evaluations.")
+uai_option = click.option("--uai", cls=ForFormats, is_flag=True, help="Print the result file of the UAI evaluations.")
 effort_option = click.option(
-    "--effort", type=float, default=1.0, metavar="N", help="Search N times as long for a good order."
+    "--effort", cls=ForLarge, type=float, default=1.0, metavar="N", help="Search N times as long for a good order."
 )
 memory_option = click.option(
     "--max-memory",
+    cls=ForLarge,
     metavar="SIZE",
     callback=_memory,
     help="Keep within SIZE, such as 2G. Default: half of what is free.",
 )
-force_option = click.option("--force", is_flag=True, help="Run even if it is predicted to take over an hour.")
+force_option = click.option(
+    "--force", cls=ForLarge, is_flag=True, help="Run even if it is predicted to take over an hour."
+)
 reading = together(
     click.option(
-        "--format", metavar="FORMAT", help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne, uai or openpsa."
+        "--format",
+        cls=ForFormats,
+        metavar="FORMAT",
+        help="Read MODEL as bn, json, bif, xmlbif, net, xdsl, dsc, dne, uai or openpsa.",
     ),
     click.option(
         "--dialect",
+        cls=ForFormats,
         type=click.Choice(["standard", "agrum", "markov"]),
-        help="The order of tables in XDSL and UAI. With markov, UAI tables need not sum to 1.",
+        metavar="NAME",
+        help="The order of tables in XDSL and UAI: standard or agrum. With markov, UAI tables need not sum to 1.",
     ),
     click.option("--set", multiple=True, metavar="NAME=N", help="Replace a constant of the model. Repeatable."),
-    click.option("--normalize", is_flag=True, help="Rescale every row that has a positive sum."),
-    click.option("--bins", type=int, metavar="N", help="Choose N bins for each continuous node that has no intervals."),
+    click.option("--normalize", cls=ForFormats, is_flag=True, help="Rescale every row that has a positive sum."),
+    click.option(
+        "--bins",
+        cls=ForFormats,
+        type=int,
+        metavar="N",
+        help="Choose N bins for each continuous node that has no intervals.",
+    ),
 )
 evidence = together(
     click.option(
@@ -95,16 +110,26 @@ evidence = together(
 )
 budget = together(memory_option, effort_option, force_option)
 cluster = together(
-    click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster."),
-    click.option("--workers", type=click.IntRange(1), metavar="N", help="Spread the work over N local Dask workers."),
+    click.option("--scheduler", cls=ForLarge, metavar="ADDRESS", help="Spread the work over this Dask cluster."),
+    click.option(
+        "--workers",
+        cls=ForLarge,
+        type=click.IntRange(1),
+        metavar="N",
+        help="Spread the work over N local Dask workers.",
+    ),
 )
 long_format = together(
     click.option("--id", metavar="COLUMN", help="The column that says which sequence each row is a step of."),
     click.option("--time", metavar="COLUMN", help="The column that says which step each row is, if there are gaps."),
 )
-sheet = click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by its name or its number from 1.")
+sheet = click.option(
+    "--sheet", cls=ForFormats, metavar="NAME", help="The sheet of a workbook, by its name or its number from 1."
+)
 flat = click.option("--flat", is_flag=True, help="Write the network afresh, and not in the form of MODEL.")
-native = click.option("--native", is_flag=True, help="Compile the model to machine code first. Needs a C compiler.")
+native = click.option(
+    "--native", cls=ForLarge, is_flag=True, help="Compile the model to machine code first. Needs a C compiler."
+)
 
 
 def variables_option(help: str) -> Callable[[F], F]:

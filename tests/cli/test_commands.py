@@ -121,6 +121,22 @@ def test_help_has_examples(cli, command):
     assert command in cli("--help").out
 
 
+def test_help_keeps_the_rarer_options_apart(cli):
+    everyday, formats, large = re.split(
+        r"\nFormats:\n|\nLarge questions:\n", cli("mpe", "--help").out.split("Options:")[1]
+    )
+    assert re.findall(r"(?m)^  (--\S+)", formats) == [
+        "--query-file",
+        "--uai",
+        "--format",
+        "--dialect",
+        "--normalize",
+        "--bins",
+    ]
+    assert re.findall(r"(?m)^  (--\S+)", large) == ["--max-memory", "--effort", "--force", "--scheduler", "--workers"]
+    assert all(flag in everyday for flag in ("--top", "--given", "--set", "--json", "--help"))
+
+
 def test_version(cli):
     assert cli("--version") == (0, f"bpnc {bpnc.__version__}\n", "")
 

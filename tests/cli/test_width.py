@@ -90,6 +90,8 @@ marginal m.bn --given {Gate}={on} --given {Rule}={off}
 marginal m.bn --var {Gate}x
 marginal m.bn --{Gate}
 mpe m.bn --given {Gate}={on}
+mpe m.bn --given {Gate}={on} --top 3
+importance m.bn --var {Rule}={on}
 independent m.bn {A} {C} --given {Gate}
 next m.bn --var {B} --cost {C}=2.5
 explain m.bn --var {B} --given {Gate}={on} --given {C}={off}

@@ -9,6 +9,7 @@ import click
 
 from bpnc.base.output import descriptor_of
 from bpnc.cli import fitoptions, options, terminal
+from bpnc.cli.help import ForFormats
 from bpnc.errors import UsageError
 
 PLACE = "Fit and test", 1
@@ -18,7 +19,7 @@ PLACE = "Fit and test", 1
 @options.model_argument
 @options.file_argument("cases", "DATA")
 @click.option("-o", "--output", required=True, metavar="OUT", help="Where to write the fitted model.")
-@click.option("--to", metavar="FORMAT", help="The format to write, whatever OUT is called.")
+@click.option("--to", cls=ForFormats, metavar="FORMAT", help="The format to write, whatever OUT is called.")
 @options.flat
 @fitoptions.fitting
 @click.option("--tolerance", type=float, default=1e-9, metavar="T", help="Stop EM at a relative gain below T.")

@@ -11,6 +11,7 @@ import click
 import bpnc
 from bpnc.base.output import descriptor_of
 from bpnc.cli import options, terminal
+from bpnc.cli.help import ForFormats
 from bpnc.errors import UsageError
 
 PLACE = "Fit and test", 0
@@ -34,7 +35,7 @@ def _require_a_place(output: str, to: str | None, cases: str, as_json: bool) -> 
 @click.command("learn")
 @options.file_argument("cases", "DATA")
 @click.option("-o", "--output", metavar="OUT", help="Where to write the model.")
-@click.option("--to", metavar="FORMAT", help="The format to write, whatever OUT is called.")
+@click.option("--to", cls=ForFormats, metavar="FORMAT", help="The format to write, whatever OUT is called.")
 @click.option("--target", metavar="X", help="Choose the bins and the arcs to predict X.")
 @click.option("--folds", type=click.IntRange(2), metavar="K", help="Also score that by cross-validation, in K folds.")
 @click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave a column out. Repeatable.")
@@ -50,9 +51,15 @@ def _require_a_place(output: str, to: str | None, cases: str, as_json: bool) -> 
 @click.option("--effort", type=float, default=1.0, metavar="N", help="Search N times as long for good arcs.")
 @click.option("--weight", metavar="COLUMN", help="The column that says how many cases each row stands for.")
 @options.sheet
-@click.option("--header", type=click.IntRange(1), metavar="ROW", help="The line or row that has the titles.")
-@click.option("--delimiter", metavar="CHARACTER", help="What parts the cells of a CSV file: ',', ';', '|' or tab.")
-@click.option("--keep-rows", is_flag=True, help="Take no row under the header for units, totals or a note.")
+@click.option(
+    "--header", cls=ForFormats, type=click.IntRange(1), metavar="ROW", help="The line or row that has the titles."
+)
+@click.option(
+    "--delimiter", cls=ForFormats, metavar="CHARACTER", help="What parts the cells of a CSV file: ',', ';', '|' or tab."
+)
+@click.option(
+    "--keep-rows", cls=ForFormats, is_flag=True, help="Take no row under the header for units, totals or a note."
+)
 @options.json_option
 @options.memory_option
 @options.force_option

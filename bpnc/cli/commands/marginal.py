@@ -8,6 +8,7 @@ import click
 
 import bpnc
 from bpnc.cli import options, terminal
+from bpnc.cli.help import ForLarge
 from bpnc.errors import UsageError, warn
 
 PLACE = "Ask", 1
@@ -58,14 +59,16 @@ def _print_marginals(posteriors: bpnc.Marginals, evidence_only: bool, as_json: b
 @click.option("--joint", is_flag=True, help="One table over the variables together.")
 @click.option("--top", type=click.IntRange(1), metavar="K", help="Only the K most probable states of each, in order.")
 @click.option("--evidence-only", is_flag=True, help="Only the probability of the evidence.")
-@click.option("--affordable", is_flag=True, help="If all variables cost too much, answer those that do not.")
+@click.option(
+    "--affordable", cls=ForLarge, is_flag=True, help="If all variables cost too much, answer those that do not."
+)
 @click.option("--interval", type=float, metavar="P", help="Add error bars that hold the share P, such as 0.9.")
 @click.option("--draws", type=click.IntRange(2), metavar="N", help="Draw the tables N times for them. Default: 10,000.")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="K", help="The seed of those draws.")
 @options.evidence
 @options.json_option
 @options.uai_option
-@click.option("--dry-run", is_flag=True, help="Print the cost of the question, and do not answer it.")
+@click.option("--dry-run", cls=ForLarge, is_flag=True, help="Print the cost of the question, and do not answer it.")
 @options.native
 @options.budget
 @options.cluster

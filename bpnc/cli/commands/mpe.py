@@ -8,6 +8,7 @@ import click
 
 import bpnc
 from bpnc.cli import options, terminal
+from bpnc.cli.help import ForFormats
 from bpnc.errors import UsageError
 
 PLACE = "Ask", 2
@@ -27,7 +28,7 @@ def _maximized(values: options.Values, model: bpnc.Model) -> list[str] | None:
 @options.model_argument
 @options.variables_option("Maximize over X, and sum out the variables not named. Repeatable.")
 @click.option("--top", type=click.IntRange(1), metavar="K", help="List the K most probable explanations.")
-@click.option("--query-file", metavar="FILE", help="Maximize over the variables in a UAI .query file.")
+@click.option("--query-file", cls=ForFormats, metavar="FILE", help="Maximize over the variables in a UAI .query file.")
 @options.evidence
 @options.json_option
 @options.uai_option
