@@ -152,16 +152,23 @@ def _settled(
     return places
 
 
+def _lane_ends(arcs: Sequence[tuple[str, str]], layer: Mapping[str, int]) -> dict[str, int]:
+    """For each parent, the layer of its lowest child. There are no lanes if they would be too many to untangle."""
+    ends: dict[str, int] = {}
+    for parent, child in arcs:
+        ends[parent] = max(ends.get(parent, 0), layer[child])
+    if sum(end - layer[parent] - 1 for parent, end in ends.items()) > _MOST_BENDS:
+        return {}
+    return ends
+
+
 def layered(parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point], on_top: Collection[str] = ()) -> Layout:
     """A long arc runs straight down its parent's lane. The roots `on_top` stay in the first row."""
     if not parents:
         return Layout({}, {})
     layer = _layers(parents, on_top)
     arcs = [(parent, child) for child, above in parents.items() for parent in above]
-    lane_ends = {parent: layer[child] for parent, child in sorted(arcs, key=lambda arc: layer[arc[1]])}
-    has_lanes = sum(end - layer[parent] - 1 for parent, end in lane_ends.items()) <= _MOST_BENDS
-    if not has_lanes:
-        lane_ends = {}
+    lane_ends = _lane_ends(arcs, layer)
 
     rows: list[list[Hashable]] = [[] for _ in range(1 + max(layer.values()))]
     links: list[list[tuple[Hashable, Hashable]]] = [[] for _ in rows]
@@ -180,7 +187,7 @@ def layered(parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point], on
     for parent, child in arcs:
         if layer[child] == layer[parent] + 1:
             links[layer[parent]].append((parent, child))
-        elif has_lanes:
+        elif parent in lane_ends:
             links[layer[child] - 1].append((_Lane(parent), child))
 
     between_two = [(upper, lower) for pairs in links for upper, lower in pairs if upper != lower]
@@ -195,7 +202,7 @@ def layered(parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point], on
     bends = {}
     for parent, child in arcs:
         first, last = layer[parent] + 1, layer[child] - 1
-        if has_lanes and first <= last:
+        if parent in lane_ends and first <= last:
             bends[parent, child] = [(x[_Lane(parent)], clear[first][0]), (x[_Lane(parent)], clear[last][1])]
     return Layout(centres, bends, {vertex: clear[at] for vertex, at in layer.items()})
 
