@@ -142,10 +142,12 @@ export class Canvas {
   }
 
   absorbScrolling() {
-    const [across, down] = [this.frame.scrollLeft - SCROLLED, this.frame.scrollTop - SCROLLED];
-    if (!this.frame.clientWidth || Math.hypot(across, down) < 2) return; // hidden, or only rounded to a screen's pixels
+    const { scrollLeft, scrollTop } = this.frame;
+    const [across, down] = [scrollLeft - SCROLLED, scrollTop - SCROLLED];
+    if (Math.hypot(across, down) < 2) return; // only rounded to a screen's pixels
     this.frame.scrollTo(SCROLLED, SCROLLED);
-    this.move(this.view.x - across, this.view.y - down);
+    // A frame that is or has just been hidden may have lost its scroll position, which is no move.
+    if (scrollLeft || scrollTop) this.move(this.view.x - across, this.view.y - down);
   }
 
   // Whether the key is one of ours.

@@ -28,7 +28,7 @@ def text_width(text: str) -> float:
 
 
 class _Group:
-    """Its `items` are its own cards and the keys of the groups directly inside it."""
+    """An item of a group is a card that lies directly in it, or the `key` of a group that does."""
 
     def __init__(self, number: int, name: str, outer: _Group | None, outputs: Sequence[str] = ()) -> None:
         self.number = number

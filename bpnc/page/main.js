@@ -143,9 +143,10 @@ function search() {
   return matches.find(({ name }) => name.toLowerCase() === wanted) ?? matches[0];
 }
 
-// Where a graph that does not fit is opened: at the one variable that all the others lead to, as in a fault tree, or
-// else at the one with the most arcs.
+// Where a graph that does not fit is opened: at its first decision, or at the one variable that all the others lead to,
+// as in a fault tree, or else at the one with the most arcs.
 function mainVariable() {
+  if (decider?.decisions.length) return decider.decisions[0].name;
   const arcCounts = new Map([...named.keys()].map((name) => [name, 0]));
   const leaves = new Set(named.keys());
   for (const { ends } of graph.arcs) {

@@ -18,7 +18,9 @@ function aboutAnswer({ evidence, answer, strategy }) {
     sentences.push("This model is too large for extra digits, so a very close or very unlikely choice may be wrong.");
   }
   if (!evidence.size) sentences.push("Click a state to observe it, and click it again to clear it.");
-  if ([...evidence.keys()].some((variable) => !variable.chosen)) {
+  if (strategy && [...strategy.policies.values()].some((policy) => policy.isImplied)) {
+    sentences.push("The evidence rules out the best policy.");
+  } else if ([...evidence.keys()].some((variable) => !variable.chosen)) {
     sentences.push(`The evidence has probability ${fromLogarithm(answer.log)}.`);
   }
   return sentences.join(" ");

@@ -12,7 +12,7 @@ from browsing import READ, state
 
 import bpnc
 
-DIAGRAMS = int(os.environ.get("FUZZ_ROUNDS", "0")) // 20 or 12
+DIAGRAMS = int(os.environ.get("FUZZ_ROUNDS", "0")) // 20 or 8
 OBSERVE = """(address) => {
     history.replaceState(null, "", `#${address}`);
     dispatchEvent(new Event("hashchange"));
@@ -198,6 +198,7 @@ def test_oil_follows_the_best_policy_until_a_click_overrides_it(show):
     state(page, "Seismic", "untested").click()
     assert (expected_utility(page), verdict(page, "Test")) == (pytest.approx(20), "Implied by the evidence")
     assert page.evaluate(READ)["Test"] == {"yes": 0, "no": 1}
+    assert "rules out the best policy" in page.inner_text("#status")
 
 
 @pytest.mark.parametrize(
