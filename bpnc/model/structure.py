@@ -50,7 +50,7 @@ def _count(value: object, what: str, least: int) -> int | None:
 
 
 def _delimiter(value: object) -> str | None:
-    if value == "tab":  # which is hard to type in a shell
+    if isinstance(value, str) and value == "tab":  # which is hard to type in a shell
         return "\t"
     if value is None or (isinstance(value, str) and value in [*DELIMITERS]):
         return value
