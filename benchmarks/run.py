@@ -19,6 +19,7 @@ import learning
 import sequences
 import speed
 import targets
+import trees
 from measure import BPNC, HERE, distance, geometric_mean, heading, medians, once, probe, row, script
 
 HEAVY = ("barley", "diabetes", "mildew", "munin", "munin1", "munin4", "water")
@@ -292,6 +293,7 @@ class Bench:
 
 
 MORE = speed.SECTIONS | features.SECTIONS | sequences.SECTIONS | distributions.SECTIONS | learning.SECTIONS
+MORE |= trees.SECTIONS
 SECTIONS = ("inference", "process", "root", "scaling", "batch", "memory", "dask", "exchange", *MORE)
 
 

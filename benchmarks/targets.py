@@ -110,6 +110,11 @@ TARGETS = {
         "breast cancer": Target("breast cancer: the same", "over", 0.94),
         "noise": Target("pure noise: distance of the accuracy from one half", "under", 0.035),
     },
+    "faulttrees": {
+        "tree time": Target("fault trees with a known answer: seconds, at worst", "under", 10),
+        "tree memory": Target("fault trees with a known answer: peak MB, at worst", "under", 4096),
+        "importance": Target("fault trees whose importance matches that of SCRAM", "at least", 3),
+    },
 }
 """By the section that measures them, and then by the key under which it does."""
 
