@@ -16,6 +16,7 @@ import bpnc
 from bpnc.cli.main import cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+GUIDES = ["decide.md", "deploy.md", "faulttree.md", "risk.md", "sequences.md", "table.md", "updating.md"]
 
 
 def blocks(page, language):
@@ -39,27 +40,33 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-def test_the_tutorial_runs_in_an_empty_folder_with_only_the_wheel(tmp_path, monkeypatch):
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder with what the wheel installs."""
+    folder = tmp_path_factory.mktemp("wheel")
     builder = pytest.importorskip("hatchling.builders.wheel").WheelBuilder(str(ROOT))
-    [wheel] = builder.build(directory=str(tmp_path), versions=["standard"])
-    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
-    (tmp_path / "empty").mkdir()
-    monkeypatch.chdir(tmp_path / "empty")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    run_commands(ROOT / "docs/tutorial.md")
-    assert subprocess.check_output(["bpnc", "example", "lawn"]) == (SAMPLES / "lawn.bn").read_bytes()
+    [wheel] = builder.build(directory=str(folder), versions=["standard"])
+    zipfile.ZipFile(wheel).extractall(folder / "site")
+    return folder / "site"
+
+
+def test_the_readme_leads_to_every_guide():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"(?m)^\| \[.*?\]\(docs/(.*?)\)", readme)) == GUIDES
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(page, tmp_path, monkeypatch):
+def test_examples_and_links(page, tmp_path, monkeypatch, request):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
         assert not anchor or anchor in anchors(page.parent / target if target else page), (target, anchor)
     if page.name == "deploy.md" and not shutil.which("cc"):
         pytest.skip("no C compiler is installed")
-    shutil.copytree(SAMPLES, tmp_path / "samples")
-    (tmp_path / "docs/pictures").mkdir(parents=True)
+    if page.name in (*GUIDES, "tutorial.md"):  # these need nothing but the wheel and an empty folder
+        monkeypatch.setenv("PYTHONPATH", str(request.getfixturevalue("site")))
+    else:
+        shutil.copytree(SAMPLES, tmp_path / "samples")
+        (tmp_path / "docs/pictures").mkdir(parents=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     run_commands(page)
