@@ -1,7 +1,8 @@
-"""Random fault trees, as Open-PSA files, with their exact answers by brute force."""
+"""Random fault trees as Open-PSA files, with their exact answers, and gates that are costly as chains."""
 
 import itertools
 import math
+import random
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -88,3 +89,23 @@ def random_tree(rng, extreme=False):
         texts.append(gate(f"g{index}", text))
     rng.shuffle(texts)
     return Tree(document(*texts), {name: Fraction(text) for name, text in chances.items()}, gates)
+
+
+def crossed(kind, size=14):
+    """Three gates over the same inputs, each in an order of its own. As chains they are far wider than need be."""
+    rng, names = random.Random(0), [f"X{index}" for index in range(4 * size)]
+    lines = [f"var {', '.join(names)}, G0, G1, G2, Top: yes, no", "Top := G0 and G1 and G2"]
+    lines += [f"P({name}) = 0.0{1 + index % 9}, _" for index, name in enumerate(names)]
+    for gate in ("G0", "G1", "G2"):
+        inputs = rng.sample(names, len(names) - 3)
+        listed, causes = ", ".join(inputs), "; ".join(f"{name} = yes: 0.{rng.randint(1, 9)}" for name in inputs)
+        lines.append(
+            {
+                "or": f"{gate} := {' or '.join(inputs)}",
+                "at least": f"{gate} := count({listed}) >= 2",
+                "all but one": f"{gate} := count({', '.join(f'not {name}' for name in inputs)}) < {len(inputs) - 1}",
+                "parity": f"{gate} := {'(' * (len(inputs) - 1)}{inputs[0]}{''.join(f' != {x})' for x in inputs[1:])}",
+                "noisy": f"P({gate} = yes | {listed}) = noisy_or {{ {causes}; leak: 0.01 }}",
+            }[kind]
+        )
+    return bpnc.parse("\n".join(lines))

@@ -19,10 +19,12 @@ from bpnc.engine.planner import Engine
 from bpnc.engine.wanted import Wanted
 from bpnc.evidence import NO_EVIDENCE, Evidence
 from bpnc.net.graph import Net
-from bpnc.network import NOTHING, Table
+from bpnc.network import NOTHING, Internal, Rule, Table
 from bpnc.runtime.budget import Budget
 from bpnc.semantics.plan import Program
 from bpnc.tensors.factor import TRUSTED
+
+_RUNS = 1000  # of a whole program, roughly
 
 
 class Weights(NamedTuple):
@@ -46,6 +48,15 @@ def _even_boxes(engine: Engine) -> dict[str, Table]:
     return boxes
 
 
+def _wanted(engine: Engine, may_rebracket: bool) -> Wanted:
+    atoms = engine.valuation.states
+    if not may_rebracket:
+        return Wanted(boxes=list(atoms), any_numbers=True)
+    formulas = set(engine.network.those(Rule))
+    boxes = [atom for atom in atoms if (atom.owner if isinstance(atom, Internal) else atom) not in formulas]
+    return Wanted(marginals=list(engine.states), boxes=boxes, any_numbers=True, runs=_RUNS)
+
+
 def can_weigh(evidence: Evidence, inputs: Collection[str]) -> bool:
     """Whether a whole program can take the likelihoods of some evidence.
 
@@ -62,6 +73,7 @@ class WholeProgram:
     """The plans of a model's factorized net, the `tables` of its boxes, and the `places` of each variable's states.
 
     The net denotes the product of the plans' results, times exp(`log_scale`). It has any further `boxes` as well.
+    With `may_rebracket`, the boxes of formulas need not be those of the model, and so none of them may be replaced.
     """
 
     def __init__(
@@ -70,6 +82,7 @@ class WholeProgram:
         effort: float = 1,
         boxes: Mapping[str, Table] = NOTHING,
         order: Sequence[str] | None = None,
+        may_rebracket: bool = False,
     ) -> None:
         self.inputs = [atom for atom in engine.inputs if atom not in boxes]
         boxes = {**_even_boxes(engine), **boxes}
@@ -78,10 +91,9 @@ class WholeProgram:
         if boxes or order != engine.stored_order:
             engine = engine.with_boxes(boxes, order)
         self.variables = engine.states
-        self.states = engine.valuation.states
+        self._job = engine.job(NO_EVIDENCE, _wanted(engine, may_rebracket), Budget(effort=effort, force=True))
+        self.states = (self._job.specialized if "rebracket" in self._job.passes else engine).valuation.states
         """Those of every atom, also of the links of gates."""
-        wanted = Wanted(boxes=list(self.states), any_numbers=True)
-        self._job = engine.job(NO_EVIDENCE, wanted, Budget(effort=effort, force=True))
         self.shape = self._job.plans.shape
         self.tables = self._job.tables()
         self.log_scale = self._job.specialized.log_scale

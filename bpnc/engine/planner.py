@@ -205,7 +205,8 @@ class Engine:
         self, plans: Plans, valuation: Valuation, evidence: Evidence, wanted: Wanted
     ) -> dict[str, list[str]]:
         """Those `_chains` of a specialized net that its question does not need as they are, if the net is costly."""
-        if not wanted.may_rebracket or plans.first_cost <= self.tuning.rebracketing_per_table * len(valuation.tables):
+        price = self.tuning.rebracketing_per_table * len(valuation.tables)
+        if not wanted.may_rebracket or wanted.runs * plans.first_cost <= price:
             return {}
         kept = wanted.named_boxes.union(evidence.do)
         if wanted.any_numbers:  # a noisy gate may get new ones, which a formula cannot

@@ -56,6 +56,8 @@ class Wanted(NamedTuple):
     """These boxes stay in the net, though nothing is asked of them."""
     any_numbers: bool = False
     """The plans must serve other numbers too, so a zero in a table rules nothing out."""
+    runs: int = 1
+    """The plans will be run about so many times, so it takes less for rebracketing to pay."""
     checkable: bool = False
     """The net must be one that can be checked against its model."""
 

@@ -98,7 +98,9 @@ def _require_something_to_show(model: LoadedModel) -> None:
 
 
 def _program(model: LoadedModel, effort: float, policies: Mapping[str, Table] = NOTHING) -> WholeProgram:
-    program = WholeProgram(model.engine, effort, {**policies, **model.engine.utility_boxes()})
+    # The plans that find policies name the model's own boxes, and an intervention replaces one.
+    may_rebracket = not model.checked.network.those(Decision) and not model.evidence.do
+    program = WholeProgram(model.engine, effort, {**policies, **model.engine.utility_boxes()}, None, may_rebracket)
     cells = sum(table.size for table in program.tables.values())
     products = sum(plan.products() for plan in program.as_read.plans)
     _require(max(cells, products), MOST_PRODUCTS, "multiplications for each click")

@@ -6,7 +6,8 @@ import random
 
 import pytest
 from browsing import READ, state
-from support import LAWN, SAMPLES, SHARED, grid
+from faulttrees import crossed
+from support import LAWN, REBRACKETED, SAMPLES, SHARED, grid
 
 import bpnc
 
@@ -41,6 +42,16 @@ def test_random_clicks_give_the_commands_posteriors(show, cli, name):
     printed = json.loads(cli("marginal", paths[0], "--json", *(f"--given={v}={s}" for v, s in given.items())).out)
     shown = show(model, given).evaluate(READ)
     assert all(shown[name] == pytest.approx(own, abs=1e-9) for name, own in printed["marginals"].items())
+
+
+@pytest.mark.filterwarnings("ignore:a rebracketed")
+@pytest.mark.parametrize("stored", [{}, {"given": {"G1": "yes"}}, {"do": {"G1": "yes"}}])
+def test_a_page_of_gates_that_are_rebracketed(show, stored):
+    model = crossed("or", 3 if "do" in stored else 12)
+    if stored:
+        model = bpnc.parse(model.compile(**stored).text())
+    given = {"Top": "yes", "X3": "no"}
+    assert agrees(show(model._tuned(REBRACKETED), given), model.marginals(given=given))
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,11 @@
 import itertools
 import json
 import math
-import random
 
 import numpy as np
 import programs
 import pytest
-from faulttrees import random_tree
+from faulttrees import crossed, random_tree
 from hypothesis import given, settings
 from programs import random_program
 from support import OWN_NET, REBRACKETED, SHARED, needs_shared, random_evidence, randoms, some
@@ -121,26 +120,6 @@ def test_a_wide_formula_is_the_same_function_when_it_is_rebracketed(rng):
         result(dict(zip(parents, k))) for k in itertools.product(*parents.values())
     ]
     assert np.count_nonzero(table) == len(table)
-
-
-def crossed(kind, size=14):
-    """Three gates over the same inputs, each in an order of its own. As chains they are far wider than need be."""
-    rng, names = random.Random(0), [f"X{index}" for index in range(4 * size)]
-    lines = [f"var {', '.join(names)}, G0, G1, G2, Top: yes, no", "Top := G0 and G1 and G2"]
-    lines += [f"P({name}) = 0.0{1 + index % 9}, _" for index, name in enumerate(names)]
-    for gate in ("G0", "G1", "G2"):
-        inputs = rng.sample(names, len(names) - 3)
-        listed, causes = ", ".join(inputs), "; ".join(f"{name} = yes: 0.{rng.randint(1, 9)}" for name in inputs)
-        lines.append(
-            {
-                "or": f"{gate} := {' or '.join(inputs)}",
-                "at least": f"{gate} := count({listed}) >= 2",
-                "all but one": f"{gate} := count({', '.join(f'not {name}' for name in inputs)}) < {len(inputs) - 1}",
-                "parity": f"{gate} := {'(' * (len(inputs) - 1)}{inputs[0]}{''.join(f' != {x})' for x in inputs[1:])}",
-                "noisy": f"P({gate} = yes | {listed}) = noisy_or {{ {causes}; leak: 0.01 }}",
-            }[kind]
-        )
-    return bpnc.parse("\n".join(lines))
 
 
 @pytest.mark.parametrize("kind", ["or", "at least", "all but one", "parity", "noisy"])
