@@ -115,8 +115,9 @@ def compile_utility(
         places = [variables.index(variable) for variable in family]
         if parent in draft.utilities:
             table = draft.utilities[parent].values
-            inputs.append(Input.of_numbers(parent, table.ravel()))
-            numbered = np.arange(table.size).reshape(table.shape)
+            distinct, numbered = np.unique(table, return_inverse=True)
+            inputs.append(Input.of_written_numbers(parent, distinct))
+            numbered = numbered.reshape(table.shape)
             rows[position] = np.broadcast_to(numbered[tuple(states[place] for place in places)], count)
         else:
             inputs.append(of_variables[places[0]])

@@ -17,6 +17,7 @@ import numpy as np
 from bpnc.base.dag import ancestors, sort_or_cycle
 from bpnc.base.names import quoted
 from bpnc.base.scale import Scale
+from bpnc.base.written import as_written
 from bpnc.binning.program import OPERATIONS as FLOAT_OPERATIONS
 from bpnc.binning.program import Fault, Node, Program
 from bpnc.binning.rewording import EXACTLY, keeping_digits
@@ -57,6 +58,13 @@ class Input(NamedTuple):
     @classmethod
     def of_numbers(cls, name: str, numbers: Floats) -> Input:
         return cls(name, numbers, numbers)
+
+    @classmethod
+    def of_written_numbers(cls, name: str, numbers: Floats) -> Input:
+        """They are exact, so that 0.3 - 0.1 - 0.2 is 0 as it is in a formula, unless they are too many for that."""
+        if len(numbers) > _MOST_EXACT_CASES:
+            return cls.of_numbers(name, numbers)
+        return cls(name, numbers, numbers, [State(f"{number:.6g}", as_written(number)) for number in numbers.tolist()])
 
     def has_bins(self) -> bool:
         return bool((self.lows < self.highs).any())

@@ -140,3 +140,12 @@ def test_one_risk_that_is_written_in_two_ways(odds, gains, best):
         U(Gain | D) {{ {gains} }}"""
     )
     assert model.decide().policy["D"][0]["choose"] == best
+
+
+@pytest.mark.parametrize("amounts", [("0.3", "-0.1", "-0.2"), ("1e20", "0.5", "-1e20"), ("1/3", "-1/6", "-1/6")])
+def test_a_formula_over_tables_of_utilities_is_as_exact_as_one_over_formulas(amounts):
+    parts = [f"U({name} | D) {{ go: {amount}; stay: 0 }}" for name, amount in zip("ABC", amounts)]
+    total = float(sum(map(Fraction, amounts)))
+    goal = f"U(Goal | A, B, C) = A + B + C + (if A + B + C == {total} then 0 else 100)"
+    [rule] = bpnc.parse("\n".join(["decision D: go, stay", *parts, goal])).decide().policy["D"]
+    assert rule["utilities"]["go"] == total

@@ -10,13 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bpnc.base.written import as_written
 from bpnc.engine.planner import utility_box
 from bpnc.engine.question import Question
 from bpnc.engine.wanted import Wanted
 from bpnc.network import Families, Floats, Ints, Utility
-
-_SHORT_DIGITS = 13
-_SIMPLE_FRACTION = 10**11  # its two terms, multiplied. A float is seldom the nearest to so simple a fraction by chance.
 
 
 class Term(NamedTuple):
@@ -32,16 +30,6 @@ class Term(NamedTuple):
     def value_at(self, states: Mapping[str, Ints]) -> Any:
         """For some cases, from the state of each atom in each. They stay Python's integers, which have no limit."""
         return np.array(self.values, dtype=object)[self.choices[tuple(states[atom] for atom in self.atoms)]]
-
-
-def _as_written(number: float) -> Fraction:
-    """The short decimal or the simple fraction that a float rounds from, such as 0.1 or 1/3, or else all its digits."""
-    is_short = float(f"{number:.{_SHORT_DIGITS}g}") == number
-    if not is_short and 1 / _SIMPLE_FRACTION < abs(number) < _SIMPLE_FRACTION:
-        simple = Fraction(number).limit_denominator(math.isqrt(int(_SIMPLE_FRACTION / abs(number))))
-        if float(simple) == number:
-            return simple
-    return Fraction(repr(number))
 
 
 def _sweep(utilities: Collection[str], families: Families, order: Sequence[str]) -> list[str]:
@@ -117,7 +105,7 @@ def payoffs(question: Question) -> Payoffs:
             continue
         atoms, choices, possible = _what_can_occur(utilities[atom], posteriors[atom])
         terms.append(Term(atoms, choices, (), len(sweep)))
-        amounts.append([_as_written(number) for number in possible.tolist()])
+        amounts.append([as_written(number) for number in possible.tolist()])
 
     denominator = math.lcm(*{amount.denominator for listed in amounts for amount in listed})
     for index, listed in enumerate(amounts):
