@@ -8,6 +8,8 @@ import { weightsOf } from "./engine.js";
 import { Evaluator } from "./expected.js";
 import { Policy } from "./policy.js";
 
+const IMPOSSIBLE = { utility: null, policies: [] };
+
 // The weights of the findings that depend on none of these decisions.
 function knownBefore(decisions, weights) {
   return new Map([...weights].filter(([box]) => !decisions.some(({ effects }) => effects.has(box))));
@@ -60,29 +62,37 @@ export class Decider {
     return kept;
   }
 
+  // This decision, and those after it that are not yet made when it is. Once a finding has followed it, it lies in the
+  // past, and was made without knowing what would be clicked at a later one.
+  stillToCome(decision, open, weights) {
+    const toCome = open.slice(open.indexOf(decision));
+    if (knownBefore(toCome, weights).size === weights.size) return toCome;
+    return this.decisions.slice(this.decisions.indexOf(decision)).filter(({ isMade }) => !isMade);
+  }
+
   // A policy is simplified if it is to be shown, or if that may change which of some tied options it takes.
   solveIn(numbers, evidence, isShown) {
     const open = this.decisions.filter(({ variable, isMade }) => !isMade && !evidence.has(variable));
     const weights = weightsOf(numbers.weights, evidence, numbers.zero, numbers.one);
     const floatWeights = weightsOf(this.floats.weights, evidence);
-    let run = this.choose(numbers, knownBefore(open, weights), open);
-    const hasLateFindings = run.findings < weights.size;
-    if (run.utility === null || (hasLateFindings && !this.engine.possibleCells(floatWeights))) {
-      return { utility: null, policies: [] };
-    }
+    const hasLateFindings = knownBefore(open, weights).size < weights.size;
+    if (hasLateFindings && !this.engine.possibleCells(floatWeights)) return IMPOSSIBLE;
 
-    let policies = open.map((decision, time) => {
-      const toCome = open.slice(time);
+    let run = null;
+    let policies = [];
+    for (const decision of open) {
+      const toCome = this.stillToCome(decision, open, weights);
       const known = knownBefore(toCome, weights);
-      if (known.size > run.findings) run = this.choose(numbers, known, toCome);
+      if (known.size !== run?.findings) run = this.choose(numbers, known, toCome);
+      if (run.utility === null) return IMPOSSIBLE;
       const policy = run.policies.get(decision);
       policy.unknownBoxes = [...weights.keys()].filter((box) => !known.has(box));
       if (isShown || (hasLateFindings && policy.hasTies)) {
         policy.simplify(this.engine.possibleCells(knownBefore(toCome, floatWeights))[decision.variable.box]);
       }
-      return policy;
-    });
-    if (!hasLateFindings) return { utility: run.utility, policies };
+      policies.push(policy);
+    }
+    if (!hasLateFindings) return { utility: (run ?? this.choose(numbers, weights, [])).utility, policies };
 
     if (!this.engine.possibleCells(floatWeights, tablesOf(policies))) {
       policies = this.reconcile(numbers, floatWeights, policies);

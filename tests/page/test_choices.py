@@ -109,19 +109,24 @@ class Diagram:
         best = {situation: max(options, key=options.get) for situation, options in totals.items()}
         return lambda world: best.get(tuple(world[name] for name in known), "a")
 
+    def _known_before(self, decisions, given):
+        effects = set(decisions)
+        for name in self.tables:
+            if effects.intersection(self.parents[name]):
+                effects.add(name)
+        return {name: value for name, value in given.items() if name not in effects}
+
     def best_policies(self, given):
-        """By backward induction, each for the findings that depend neither on its decision nor on a later one."""
+        """By backward induction. A decision that a finding has followed knows neither that nor any later choice."""
         still_open = [name for name in self.decisions if name not in given]
         policies = {}
         for time, decision in enumerate(still_open):
-            effects = set(still_open[time:])
-            for name in self.tables:
-                if effects.intersection(self.parents[name]):
-                    effects.add(name)
-            known = {name: value for name, value in given.items() if name not in effects}
+            to_come = still_open[time:]
+            if self._known_before(to_come, given) != given:
+                to_come = self.decisions[self.decisions.index(decision) :]
             induced = {}
-            for later in reversed(still_open[time:]):
-                induced[later] = self._best_policy(later, known, induced)
+            for later in reversed(to_come):
+                induced[later] = self._best_policy(later, self._known_before(to_come, given), induced)
             policies[decision] = induced[decision]
         return policies
 
@@ -199,6 +204,21 @@ def test_oil_follows_the_best_policy_until_a_click_overrides_it(show):
     assert (expected_utility(page), verdict(page, "Test")) == (pytest.approx(20), "Implied by the evidence")
     assert page.evaluate(READ)["Test"] == {"yes": 0, "no": 1}
     assert "rules out the best policy" in page.inner_text("#status")
+
+
+def test_a_choice_after_a_finding_does_not_undo_the_decision_that_led_to_it(show):
+    model = bpnc.parse(
+        """var Ill: yes, no; var Result: pos, neg; decision Test: yes, no; decision Treat | Test, Result: yes, no
+        P(Ill) = 0.2, 0.8; P(Result | Test, Ill) { yes, yes: 0.9, 0.1; yes, no: 0.1, 0.9; no, _: 0.5, 0.5 }
+        U(Fee | Test) { yes: -1; no: 0 }
+        U(Health | Ill, Treat) { yes, yes: -30; yes, no: -100; no, yes: -20; no, no: 0 }"""
+    )
+    page = show(model, {"Result": "pos"})
+    [rule] = model.decide({"Test": "yes", "Result": "pos"}).policy["Treat"]
+    assert worth(page, "Treat") == pytest.approx([*rule["utilities"].values()])
+    state(page, "Treat", "yes").click()
+    assert verdict(page, "Test") == "Best beforehand: yes"
+    assert "rules out" not in page.inner_text("#status")
 
 
 @pytest.mark.parametrize(
