@@ -36,9 +36,10 @@ class Layout(NamedTuple):
 
 
 class _Lane(NamedTuple):
-    """An upright strip that is kept free for all the long arcs of one parent."""
+    """An upright strip that is kept free for all the long arcs of one parent that are solid, or that are dashed."""
 
     parent: str
+    is_dashed: bool
 
 
 def _mean(numbers: Sequence[float]) -> float:
@@ -152,23 +153,31 @@ def _settled(
     return places
 
 
-def _lane_ends(arcs: Sequence[tuple[str, str]], layer: Mapping[str, int]) -> dict[str, int]:
-    """For each parent, the layer of its lowest child. There are no lanes if they would be too many to untangle."""
-    ends: dict[str, int] = {}
-    for parent, child in arcs:
-        ends[parent] = max(ends.get(parent, 0), layer[child])
-    if sum(end - layer[parent] - 1 for parent, end in ends.items()) > _MOST_BENDS:
+def _lane_ends(lanes: Mapping[tuple[str, str], _Lane], layer: Mapping[str, int]) -> dict[_Lane, int]:
+    """For each lane, the layer of its lowest child. There are no lanes if they would be too many to untangle."""
+    ends: dict[_Lane, int] = {}
+    for (_, child), lane in lanes.items():
+        ends[lane] = max(ends.get(lane, 0), layer[child])
+    if sum(end - layer[lane.parent] - 1 for lane, end in ends.items()) > _MOST_BENDS:
         return {}
     return ends
 
 
-def layered(parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point], on_top: Collection[str] = ()) -> Layout:
-    """A long arc runs straight down its parent's lane. The roots `on_top` stay in the first row."""
+def layered(
+    parents: Mapping[str, Sequence[str]],
+    sizes: Mapping[str, Point],
+    on_top: Collection[str] = (),
+    dashed: Collection[str] = (),
+) -> Layout:
+    """A long arc runs straight down its parent's lane. The roots `on_top` stay in the first row.
+
+    The arcs into the `dashed` vertices have lanes of their own, where no solid one hides them.
+    """
     if not parents:
         return Layout({}, {})
     layer = _layers(parents, on_top)
-    arcs = [(parent, child) for child, above in parents.items() for parent in above]
-    lane_ends = _lane_ends(arcs, layer)
+    lanes = {(parent, child): _Lane(parent, child in dashed) for child, above in parents.items() for parent in above}
+    lane_ends = _lane_ends(lanes, layer)
 
     rows: list[list[Hashable]] = [[] for _ in range(1 + max(layer.values()))]
     links: list[list[tuple[Hashable, Hashable]]] = [[] for _ in rows]
@@ -177,18 +186,18 @@ def layered(parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point], on
     for vertex, at in layer.items():
         rows[at].append(vertex)
         heights[at] = max(heights[at], sizes[vertex][1])
-    for parent, end in lane_ends.items():
-        upper: Hashable = parent
-        for at in range(layer[parent] + 1, end):
-            rows[at].append(_Lane(parent))
-            links[at - 1].append((upper, _Lane(parent)))
-            width[_Lane(parent)] = _LANE_WIDTH
-            upper = _Lane(parent)
-    for parent, child in arcs:
+    for lane, end in lane_ends.items():
+        upper: Hashable = lane.parent
+        for at in range(layer[lane.parent] + 1, end):
+            rows[at].append(lane)
+            links[at - 1].append((upper, lane))
+            width[lane] = _LANE_WIDTH
+            upper = lane
+    for (parent, child), lane in lanes.items():
         if layer[child] == layer[parent] + 1:
             links[layer[parent]].append((parent, child))
-        elif parent in lane_ends:
-            links[layer[child] - 1].append((_Lane(parent), child))
+        elif lane in lane_ends:
+            links[layer[child] - 1].append((lane, child))
 
     between_two = [(upper, lower) for pairs in links for upper, lower in pairs if upper != lower]
     x = _settled(_untangled(rows, links, width), rows, between_two, width)
@@ -200,10 +209,10 @@ def layered(parents: Mapping[str, Sequence[str]], sizes: Mapping[str, Point], on
 
     clear = [(top - _TURNING_ROOM, top + height + _TURNING_ROOM) for top, height in zip(tops, heights)]
     bends = {}
-    for parent, child in arcs:
+    for (parent, child), lane in lanes.items():
         first, last = layer[parent] + 1, layer[child] - 1
-        if parent in lane_ends and first <= last:
-            bends[parent, child] = [(x[_Lane(parent)], clear[first][0]), (x[_Lane(parent)], clear[last][1])]
+        if lane in lane_ends and first <= last:
+            bends[parent, child] = [(x[lane], clear[first][0]), (x[lane], clear[last][1])]
     return Layout(centres, bends, {vertex: clear[at] for vertex, at in layer.items()})
 
 

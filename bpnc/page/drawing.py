@@ -79,7 +79,9 @@ def _folded_size(group: _Group, sizes: Mapping[str, Point]) -> Point:
     return max(width, text_width(group.name) + _BESIDE_A_GROUPS_NAME), _HEADING + height
 
 
-def _layout(group: _Group, parents: Families, sizes: Mapping[str, Point], placed: Mapping[str, Point]) -> Layout:
+def _layout(
+    group: _Group, parents: Families, sizes: Mapping[str, Point], placed: Mapping[str, Point], dashed: Collection[str]
+) -> Layout:
     """A parent outside the group has a port at its top, under the parent's own name."""
     if all(name in placed for name in group.items):
         points: dict[str, list[Point]] = {}
@@ -99,7 +101,7 @@ def _layout(group: _Group, parents: Families, sizes: Mapping[str, Point], placed
             if parent not in group.items:
                 ports[parent] = _PORT
     above.update({port: [] for port in ports})
-    return layered(above, {item: ports.get(item) or sizes[item] for item in above}, on_top=ports)
+    return layered(above, {item: ports.get(item) or sizes[item] for item in above}, ports, dashed)
 
 
 def _place(centre: Point, size: Point) -> list[int]:
@@ -142,7 +144,7 @@ def drawing(
     sizes = dict(card_sizes)
     for group in groups[1:]:
         sizes[group.key] = _folded_size(group, card_sizes)
-    layouts = [_layout(group, parents, sizes, placed) for group in groups]
+    layouts = [_layout(group, parents, sizes, placed, dashed) for group in groups]
 
     plain_groups = []
     around: dict[str, list[_Group]] = {name: [] for name in parents}
