@@ -106,6 +106,12 @@ class Sensitivity(Tabular):
             return f"{event} from {given or 'the leak'}"
         return f"P({event} | {given})" if given else f"P({event})"
 
+    @cached_property
+    def _copies(self) -> list[int]:
+        """In how many tables each of the `parameters` moves."""
+        entries = self._ranges.entries
+        return [len(entries.blocks[owner].boxes) for owner in entries.places(self._listed)[0].tolist()]
+
     def _columns(self, most: int | None = None) -> Columns:
         rows = [{**parameter, "parameter": self.label(parameter)} for parameter in self.parameters[:most]]
         return records(rows, _COLUMNS)

@@ -209,3 +209,9 @@ def test_low_and_high_are_written_so_that_they_differ(cli, file, state, large):
     assert [low != high for low, high in ends] == [True, True]
     drawn = [text.text for text in ElementTree.parse("chart.svg").iter() if text.get("fill") == "#55606e"]
     assert (len(drawn), len(set(drawn))) == (4, 4)
+
+
+def test_the_text_and_the_chart_count_the_copies_that_move(cli, file, tmp_path):
+    file("m.bn", "var X[1..4], All: yes, no\nfor i in 1..4 { P(X[i]) = 0.1, 0.9 }\nAll := all(X[1..4])")
+    assert "P(X[1]=yes) ×4" in cli("sensitivity", "m.bn", "--var", "All=yes", "-o", "m.svg").out
+    assert "= 0.1, in all 4 copies" in (tmp_path / "m.svg").read_text(encoding="utf-8")

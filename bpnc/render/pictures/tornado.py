@@ -26,10 +26,10 @@ def _text(x: float, y: float, text: str, anchor: str = "start", more: str = "") 
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {more}>{escaped(text)}</text>'
 
 
-def _label(name: str, value: float) -> str:
+def _label(name: str, value: float, copies: int) -> str:
     if len(name) > _LONGEST_LABEL:
         name = name[:_LONGEST_LABEL] + "…"
-    return f"{name} = {format_value(value)}"
+    return f"{name} = {format_value(value)}" + (f", in all {copies:,} copies" if copies > 1 else "")
 
 
 def _room(texts: Iterable[str]) -> float:
@@ -55,10 +55,14 @@ def _bar(left: float, right: float, top: int, number_rises: bool) -> str:
 
 
 def svg(sensitivity: Sensitivity) -> str:
-    rows = list(zip(sensitivity.parameters, sensitivity._listed_ranges))[:_MOST_BARS]
-    shown = [(parameter, answers) for parameter, answers in rows if answers.fall + answers.rise > 0]
+    shown, labels = [], []
+    for parameter, answers, copies in zip(
+        sensitivity.parameters[:_MOST_BARS], sensitivity._listed_ranges, sensitivity._copies
+    ):
+        if answers.fall + answers.rise > 0:
+            shown.append((parameter, answers))
+            labels.append(_label(sensitivity.label(parameter), parameter["value"], copies))
     digits = Digits(sensitivity, [answers for _, answers in shown], usual=4)
-    labels = [_label(sensitivity.label(parameter), parameter["value"]) for parameter, _ in shown]
     ends = [digits.ends(answers, parameter["exact"]) for parameter, answers in shown]
 
     # Bars are measured from the answer, as their ends may be too near to 1 to differ.

@@ -88,7 +88,8 @@ def _policy(decision: str, situations: Sequence[Mapping[str, Any]]) -> Iterator[
 
 
 def strategy(best: Strategy) -> Iterator[Block]:
-    yield plain(f"With the best choices, the expected utility is {best.expected_utility:.6g}.")
+    opening = "With the best choices, the" if best.policy else "The"
+    yield plain(f"{opening} expected utility is {best.expected_utility:.6g}.")
     if best.policy:
         yield plain("Each line gives the best option in one situation, and the expected utility of every option.")
     for decision, situations in best.policy.items():

@@ -118,11 +118,13 @@ def profile_lines(profile: Sequence[Mapping[str, float]]) -> Iterator[Block]:
     yield []
 
     low, median, high = (utilities[_quantile(probabilities, share)] for share in (0.05, 0.5, 0.95))
-    written = _written([utilities[0], low, median, high, utilities[-1]])
+    # Rounding must not take that mean past the totals that it is a mean of.
+    shortfall = min(max(_mean_of_the_worst(utilities, probabilities, 0.05), utilities[0]), low)
+    written = _written([utilities[0], shortfall, low, median, high, utilities[-1]])
     facts = [
         ("worst, best", f"{written[utilities[0]]}, {written[utilities[-1]]}"),
         ("median", f"{written[median]}, and 90% from {written[low]} to {written[high]}"),
-        ("worst 5%", f"{_mean_of_the_worst(utilities, probabilities, 0.05):.6g} on average"),
+        ("worst 5%", f"{written[shortfall]} on average"),
         ("sd", f"{_deviation(utilities, probabilities):.6g}"),
     ]
     losses = int(np.searchsorted(utilities, 0))

@@ -25,11 +25,11 @@ def _flip(parameter: Mapping[str, Any]) -> str:
 
 def tornado_lines(sensitivity: Sensitivity) -> Iterator[Block]:
     shown = [
-        (parameter, answers)
-        for parameter, answers in zip(sensitivity.parameters, sensitivity._listed_ranges)
+        (copies, parameter, answers)
+        for copies, parameter, answers in zip(sensitivity._copies, sensitivity.parameters, sensitivity._listed_ranges)
         if answers.fall + answers.rise > 0 or parameter["derivative"] or parameter["flips_at"] is not None
     ]
-    ranges = [answers for _, answers in shown]
+    ranges = [answers for _, _, answers in shown]
     digits = Digits(sensitivity, ranges, usual=6)
     yield plain(f"P({sensitivity._event}) is {digits.answer()}.")
     if not shown:
@@ -40,9 +40,10 @@ def tornado_lines(sensitivity: Sensitivity) -> Iterator[Block]:
     yield []
 
     rows = []
-    for parameter, answers in shown:
+    for copies, parameter, answers in shown:
+        label = sensitivity.label(parameter) + (f" ×{copies}" if copies > 1 else "")
         low, high = digits.ends(answers, parameter["exact"])
-        rows.append([sensitivity.label(parameter), format_value(parameter["value"]), low, high, _flip(parameter)])
+        rows.append([label, format_value(parameter["value"]), low, high, _flip(parameter)])
     # Ends that need more digits would leave no room for the bars, so they get a table of their own, which has none.
     drawn = next((index for index, answers in enumerate(ranges) if digits.needs_more(answers)), len(rows))
     scale = max(max(answers.fall, answers.rise) for answers in ranges)
@@ -54,7 +55,9 @@ def tornado_lines(sensitivity: Sensitivity) -> Iterator[Block]:
         yield plain("These move it too little to draw.")
         yield Table(_HEADER, rows[drawn:])
 
-    if not all(parameter["exact"] for parameter, _ in shown):
+    if any(copies > 1 for copies, _, _ in shown):
+        yield plain("× counts the copies of a number that is written once. They move together.", "dim")
+    if not all(parameter["exact"] for _, parameter, _ in shown):
         yield plain("~ marks an estimate: that number is written once and moves in several tables", "dim")
     others = sensitivity.count - len(shown)
     if others == 1:
