@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from bpnc.base.names import quoted
+from bpnc.base.names import listing, quoted
 from bpnc.document import Document, Name, ReadOptions
 from bpnc.drafts import values
 from bpnc.drafts.draft import Draft
@@ -72,6 +72,8 @@ class _Formula:
         if element.tag == "constant":
             return self.terms.add("state", text=str(definitions.truth(element)).lower())
         kind = element.attributes.get("type", element.tag).strip()
+        if kind not in (*EVENTS, "event"):
+            raise definitions.fault(f"the type of an event is one of {listing(EVENTS)}, not {quoted(kind)}", element)
         defined = definitions.meant_by(element, self._scope, [kind] if kind in EVENTS else EVENTS)
         return self.terms.variable(defined.name.text)
 
@@ -95,11 +97,16 @@ class _Formula:
             return add("or", [add("not", operands[:1]), operands[1]])
         if tag == "iff":
             return add("==", operands)
+        if len(set(operands)) < len(operands):
+            message = f"{self._definitions.tag(element)} has the same input twice, and counts it twice"
+            self._definitions.draft.doubt("twice", message, self._definitions.place(element))
         if tag == "xor":  # an odd number of them
             return reduce(lambda one, other: add("!=", [one, other]), operands)
         count, least = add("count", operands), self._bound(element, "min", len(operands))
         enough = add(">=", [count, add("number", text=str(least))])
         if tag == "atleast":
+            if "max" in element.attributes:
+                raise self._definitions.fault("<atleast> takes no 'max', as <cardinality> does", element)
             return enough
         most = self._bound(element, "max", len(operands))
         if most < least:
@@ -154,7 +161,8 @@ class _Reader:
     def _probability(self, holder: Element, defined: Defined, what: str) -> Number:
         number = self.numbers.inside(holder, defined.scope)
         if not 0 <= number <= 1:
-            message = f"the {what} of {quoted(defined.name.text)} is {values.spelt(number)}, and must be from 0 to 1"
+            spelt = "just over 1" if values.spelt(number) == "1" else values.spelt(number)
+            message = f"the {what} of {quoted(defined.name.text)} is {spelt}, and must be from 0 to 1"
             raise self._definitions.fault(message, holder)
         return number
 

@@ -16,7 +16,7 @@ from bpnc.formats.xmltree import Element
 
 MISSION_TIME = "mission_time"
 _HOURS_IN_A_YEAR = 8760
-_UNITS_THAT_ARE_NOT_HOURS = ("years", "years-1", "fit")
+_UNITS_THAT_GO_WITH_HOURS = ("hours", "hours-1", "bool", "int", "float", "demands")
 
 
 def _rounded_if_need_be(value: Value) -> Value:
@@ -75,6 +75,23 @@ _FUNCTIONS: dict[str, tuple[tuple[int, ...], Callable[..., Value]]] = {
 """How many operands each may have, where none listed means any number, and its value."""
 
 
+def _suit_a_lognormal(first: Number, second: Number, level: Number | None = None) -> bool:
+    return second >= 0 if level is None else first > 0 and second >= 1 and 0 < level < 1
+
+
+_CONDITIONS: dict[str, tuple[Callable[..., bool], str]] = {
+    "exponential": (lambda rate, time: rate >= 0 and time >= 0, "its rate and its time cannot be negative"),
+    "uniform-deviate": (lambda low, high: low <= high, "its lower end comes first"),
+    "normal-deviate": (lambda _, deviation: deviation >= 0, "its deviation cannot be negative"),
+    "lognormal-deviate": (
+        _suit_a_lognormal,
+        "it takes a mean above 0, an error factor from 1 and a level between 0 and 1, or else mu and a sigma from 0",
+    ),
+    "gamma-deviate": (lambda shape, scale: shape > 0 and scale > 0, "its shape and its scale must be above 0"),
+    "beta-deviate": (lambda alpha, beta: alpha > 0 and beta > 0, "both its numbers must be above 0"),
+}
+
+
 class Numbers:
     """Works out every parameter when it is made, and other expressions when it is asked."""
 
@@ -121,9 +138,12 @@ class Numbers:
 
     def _parameter(self, defined: Defined) -> Number:
         name, unit = defined.name.text, defined.element.attributes.get("unit")
-        if unit in _UNITS_THAT_ARE_NOT_HOURS:
-            message = f"{quoted(name)} is in {unit}, and is used as it stands: no unit is converted to hours"
+        if unit is not None and unit not in _UNITS_THAT_GO_WITH_HOURS:
+            message = f"{quoted(name)} is in {quoted(unit)}, and is used as it stands: no unit is converted to hours"
             self._draft.doubt("unit", message, defined.name.span)
+        if name == MISSION_TIME:
+            message = f"this is not <system-mission-time>, though --set {MISSION_TIME} replaces both"
+            self._draft.doubt("time", message, defined.name.span)
         if name in self._settings:
             return self._settings[name]
         return self.inside(defined.element, defined.scope)
@@ -168,8 +188,10 @@ class Numbers:
     def _function(self, element: Element, scope: str) -> Value:
         counts, function = _FUNCTIONS[element.tag]
         operands = [self._value(operand, scope) for operand in self._definitions.operands(element, *counts)]
-        if element.tag == "exponential" and min(operands) < 0:
-            return Undefined("its rate and its time cannot be negative")
+        if element.tag in _CONDITIONS:
+            holds, condition = _CONDITIONS[element.tag]
+            if not holds(*operands):
+                return Undefined(condition)
         if element.tag.endswith("-deviate") and self.first_deviate is None:
             self.first_deviate = element
         return function(*operands)

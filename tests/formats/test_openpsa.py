@@ -161,6 +161,11 @@ FAULTS = {
     "has a cycle": gate("G", '<gate name="H"/>') + gate("H", '<gate name="G"/>'),
     "in a circle": basic_event("A", RATE) + parameter("rate", RATE),
     "that number is in hours": basic_event("A", '<system-mission-time unit="years"/>'),
+    "must be above 0": basic_event("A", applied("gamma-deviate", -2, -0.01)),
+    "a level between 0 and 1": basic_event("A", applied("lognormal-deviate", 0.01, 3, 95)),
+    "takes no 'max'": A + gate("G", '<atleast min="1" max="1"><event name="A"/></atleast>'),
+    "not 'gat'": A + gate("G", '<event name="A" type="gat"/>'),
+    "is just over 1": basic_event("A", "1.0000000000000000001"),
     "public or private": '<define-component name="c" role="hidden"/>' + A,
 }
 
@@ -174,9 +179,12 @@ def test_a_fault_is_named_once_at_its_place(cli, file, message):
 
 
 def test_what_is_not_used_as_it_is_written_is_warned_of(cli, file):
-    rate = parameter("rate", applied("normal-deviate", 0.1, 0.01), ' unit="years-1"')
-    said = cli("convert", file("t.xml", document(basic_event("A", RATE), rate)), "t.bn").err
-    assert all(words in said for words in ("taken at its mean", "no unit is converted", "parameters"))
+    rate = parameter("rate", applied("normal-deviate", 0.1, 0.01), ' unit="days-1"')
+    twice = gate("G", '<atleast min="2"><event name="A"/><event name="A"/></atleast>')
+    text = document(basic_event("A", RATE), rate, twice, parameter("mission_time", number(24)))
+    said = cli("convert", file("t.xml", text), "t.bn").err
+    expected = "taken at its mean", "no unit is converted", "counts it twice", "replaces both", "parameters"
+    assert [words for words in expected if words not in said] == []
 
 
 def test_xml_is_read_with_its_guards():
