@@ -9,6 +9,8 @@ from bpnc.engine.reading import log_result, positions_of
 from bpnc.engine.wanted import Wanted
 from bpnc.runtime.ranking import ranked
 
+_DECIMALS_OF_A_TIE = 11  # of a logarithm
+
 
 def best_in_turn(question: Question, variables: Sequence[str], most: int) -> list[tuple[dict[str, int], float]]:
     """Up to `most` possible assignments, each with the logarithm of its probability together with the evidence."""
@@ -19,4 +21,8 @@ def best_in_turn(question: Question, variables: Sequence[str], most: int) -> lis
     outcomes = list(job.outcomes(schedules, budget.admit(schedules)))
     runs = [(schedule.workload.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)]
     axes, best_log = job.axes(), log_result(job, outcomes)
-    return [(positions_of(axes, values, variables), best_log - loss) for loss, values in ranked(runs, most)]
+    losses, by_label = zip(*ranked(runs, most))
+    first, *others = zip(losses, (positions_of(axes, values, variables) for values in by_label))
+    # Those that differ only by rounding go by the model's order, so that every machine lists them alike.
+    others.sort(key=lambda entry: (round(entry[0], _DECIMALS_OF_A_TIE), [*entry[1].values()]))
+    return [(positions, best_log - loss) for loss, (_, positions) in zip(losses, [first, *others])]

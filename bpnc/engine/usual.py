@@ -10,6 +10,8 @@ from bpnc.base.dag import ancestors, severed, sort_or_cycle
 from bpnc.engine.question import Question
 from bpnc.network import Floats, Internal
 
+_OF_A_BASIC_EVENT = ("true", "false")
+
 
 def usual_states(question: Question, variables: Collection[str]) -> dict[str, str]:
     """Interventions and choices count, and findings do not. One pass down the net is all that it takes."""
@@ -24,6 +26,8 @@ def usual_states(question: Question, variables: Collection[str]) -> dict[str, st
             chances[atom] = np.array([float(state == chosen[atom]) for state in states[atom]])
             continue
         row = tables[atom].values
+        if states[atom] == _OF_A_BASIC_EVENT and not tables[atom].parents and row.all():
+            row = np.array([0.0, 1.0])  # a failure is worth naming, however likely it is
         for parent in tables[atom].parents:
             row = np.tensordot(chances[parent], row, 1)
         # The links of a gate carry all their chances on, and only its variable settles on a state.

@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from faulttrees import random_tree
+from faulttrees import basic_event, document, gate, random_tree
 from hypothesis import given, settings
 from programs import random_program
 from support import LAWN, REBRACKETED, SAMPLES, TUNINGS, random_evidence, random_network, randoms, some
@@ -76,6 +76,12 @@ def test_without_top_the_result_is_as_it_was(cli):
 def test_a_large_model_shows_only_what_is_unusual(cli):
     lines = cli("mpe", SAMPLES / "pumps.bn", "--given", "Cooling=lost", "--top", 2).out.splitlines()
     assert [line.split()[2:] for line in lines[3:5]] == [["Valve=stuck"], ["Grid=down,", "Diesel=down"]]
+
+
+def test_a_basic_event_that_has_occurred_is_named_however_likely_it_is(cli, file):
+    events = [basic_event(f"e{index}", "0.1" if index else "0.9") for index in range(9)]
+    file("t.xml", document(gate("Top", '<event name="e0"/>'), *events))
+    assert cli("mpe", "t.xml", "--given", "Top=true", "--top", 1).out.splitlines()[3].endswith("  e0=true")
 
 
 def test_an_explanation_that_no_float_can_hold_still_has_a_figure(cli, file):

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bpnc.queries.importance import Importance
     from bpnc.queries.mpe import Explanation
 
-_MOST_IN_FULL = 12  # variables of an explanation
+_MOST_IN_FULL = 8  # variables of an explanation
 _LEAST_LOG = -700  # below this, exp underflows
 _MEANINGS = (
     ("Birnbaum", "how much likelier the event makes the failure"),
