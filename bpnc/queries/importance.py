@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from bpnc.base.collector import paused_collector
-from bpnc.base.names import counted, listing
+from bpnc.base.names import counted, listing, quoted
 from bpnc.base.tabular import Columns, Tabular, records
 from bpnc.engine.contrast import FAIR_DIGITS, Contrast, contrasts_of
 from bpnc.engine.question import Question
 from bpnc.engine.wanted import Wanted
-from bpnc.errors import Error, warn
+from bpnc.errors import Error, UsageError, printable, warn
 from bpnc.network import Floats, Rule
 from bpnc.queries.target import Target
 
@@ -45,15 +45,14 @@ def _unconnected(question: Question, roots: dict[str, Floats], probability: floa
     return contrasts
 
 
-def _measures(prior: Floats, contrast: Contrast, probability: float) -> tuple[int, dict[str, float | None]]:
-    """The position of a root's rarer state, and its measures."""
-    rare = int(prior[1] < prior[0])
+def _measures(prior: Floats, rare: int, contrast: Contrast, probability: float) -> dict[str, float | None]:
+    """`rare` is the position of the state that is the event."""
     shares = prior * contrast.weights
     posterior = float(shares[rare] / shares.sum())
     with_it, without_it = contrast.chances[rare], contrast.chances[1 - rare]
     birnbaum = (-contrast.difference if rare else contrast.difference) + 0.0
     reduction = probability / without_it if without_it else math.inf
-    return rare, {
+    return {
         "probability": posterior,
         "birnbaum": birnbaum,
         "criticality": birnbaum / probability * posterior + 0.0,
@@ -75,8 +74,8 @@ def _rank(event: dict[str, Any], measure: str) -> tuple[float, ...]:
 class Importance(Tabular):
     """The `probability` that `variable` has `state`, and how much each of the `events` matters to it.
 
-    An event is the rarer `state` of a two-state `variable` that has no parents. It has its own `probability`, and the
-    measures `birnbaum`, `criticality`, `raw` and `rrw`, of which the last is None where it is infinite.
+    An event is a `state`, by default the rarer, of a two-state `variable` that has no parents. It has its own
+    `probability`, and the measures `birnbaum`, `criticality`, `raw` and `rrw`. The last is None where it is infinite.
     """
 
     def __init__(self, target: Target, probability: float, events: Sequence[dict[str, Any]], top: int | None) -> None:
@@ -112,11 +111,26 @@ def _warn_of(contrasts: dict[str, Contrast | None]) -> None:
         )
 
 
+def _warn_of_likely_failures(question: Question, events: Sequence[dict[str, Any]]) -> None:
+    """A part that has more likely failed than not is the worst of all, and by its rarer state it would come last."""
+    turned = [event for event in events if event["state"].lower() in ("false", "no") and event["birnbaum"] < 0]
+    if turned:
+        [failed] = (state for state in question.states[turned[0]["variable"]] if state != turned[0]["state"])
+        warn(
+            f"{quoted(turned[0]['state'])} is the rarer state of {listing(event['variable'] for event in turned)}, so "
+            f"that is the event, and it lowers the risk. --event {printable(failed)} ranks the other state"
+        )
+
+
 @paused_collector()
-def importance(question: Question, target: Target, by: str, top: int | None) -> Importance:
+def importance(question: Question, target: Target, by: str, top: int | None, event: str | None) -> Importance:
     if len(question.states[target.variable]) < 2:
         raise Error(f"{target.spelt()} is certain, as it is the only state, so no event matters to it")
+    if target.variable in question.evidence.fixed():
+        raise UsageError(f"the evidence settles {quoted(target.variable)}, so no event matters to it: leave that out")
     roots = _roots(question)
+    if event is not None and not any(event in question.states[name] for name in roots):
+        raise UsageError(f"no basic event has the state {quoted(event)}")
     probability, contrasts = contrasts_of(question, target.split(question.states), roots)
     if probability < _LEAST_PROBABILITY:
         raise Error(f"P({target.spelt()}) is 0 or below {_LEAST_PROBABILITY}, and the measures are shares of that")
@@ -125,7 +139,10 @@ def importance(question: Question, target: Target, by: str, top: int | None) -> 
     events = []
     for name, prior in roots.items():
         if (contrast := contrasts[name]) is not None:
-            rare, measures = _measures(prior, contrast, probability)
-            events.append({"variable": name, "state": question.states[name][rare], **measures})
-    events.sort(key=lambda event: _rank(event, by))
+            states = question.states[name]
+            rare = states.index(event) if event in states else int(prior[1] < prior[0])
+            events.append({"variable": name, "state": states[rare], **_measures(prior, rare, contrast, probability)})
+    if event is None:
+        _warn_of_likely_failures(question, events)
+    events.sort(key=lambda measured: _rank(measured, by))
     return Importance(target, probability, events, top)

@@ -36,7 +36,9 @@ def exact_measures(tree, findings, do):
     return hits and hits / total, events
 
 
-@pytest.mark.filterwarnings("ignore:the evidence leaves only one state")
+@pytest.mark.filterwarnings(
+    "ignore:the evidence leaves only one state", "ignore:.* is the rarer state", "ignore:.* counts it twice"
+)
 @settings(max_examples=100)
 @given(randoms)
 def test_every_measure_keeps_its_digits(rng):
@@ -66,7 +68,8 @@ def test_it_is_the_difference_that_a_root_makes_in_any_program(rng):
     parts, main, flat = random_program(rng)
     evidence, target = random_evidence(rng, flat), [*flat.states][-1]
     whole = flat.joint(**evidence)
-    if len(flat.states[target]) < 2 or not flat.project(whole, [target])[0]:
+    is_settled = target in evidence["given"] | evidence["do"]
+    if is_settled or len(flat.states[target]) < 2 or not flat.project(whole, [target])[0]:
         return
     model = bpnc.parse(parts + main.text())._tuned(rng.choice([Tuning(), REBRACKETED]))
     for event in model.importance(target, flat.states[target][0], **evidence).events:
@@ -120,6 +123,19 @@ def test_an_event_without_which_there_is_no_failure_has_no_finite_rrw(cli, file)
     file("t.xml", document(gate("Top", '<event name="A"/>'), basic_event("A", "0.1")))
     assert json.loads(cli("importance", "t.xml", "--var", "Top", "--json").out)["events"][0]["rrw"] is None
     assert "infinite" in cli("importance", "t.xml", "--var", "Top").out
+
+
+def test_a_part_that_has_more_likely_failed_than_not(cli, file):
+    top = gate("Top", '<and><event name="Pump"/><event name="A"/></and>')
+    file("t.xml", document(top, basic_event("Pump", "0.6"), basic_event("A", "0.1")))
+    assert "--event true ranks the other state" in cli("importance", "t.xml").err
+    done = cli("importance", "t.xml", "--event", "true", "--json")
+    pump = json.loads(done.out)["events"][0]
+    assert (done.err, pump["variable"], pump["state"]) == ("", "Pump", "true")
+    assert [pump[key] for key in MEASURES[:4]] == pytest.approx([0.6, 0.1, 1, 1 / 0.6])
+    assert "no basic event has the state 'on'" in cli("importance", "t.xml", "--event", "on").err
+    assert "the evidence settles 'Top'" in cli("importance", "t.xml", "--given", "Top=true").err
+    assert "nothing depends on Wet, TrafficJam" in cli("importance", SAMPLES / "lawn.bn").err
 
 
 @needs_shared
