@@ -128,7 +128,9 @@ def learn(
     seed = _count(seed, "the seed", 0) or 0
 
     header = _count(header, "the row of the header", 1)
-    table = read_table(data, Layout(arguments.sheet(sheet), header, _delimiter(delimiter), bool(keep_rows)))
+    table = read_table(
+        data, Layout(arguments.sheet(sheet), header, _delimiter(delimiter), arguments.flag(keep_rows, "keep_rows"))
+    )
     variables = variables_of(table, wishes)
     constraints = constraints_of(variables, [column.title for column in table.columns], *arcs, *most)
     learner = Learner(

@@ -179,7 +179,7 @@ def test_a_simplified_net_is_shown_and_the_one_before_it_is_stored(cli):
     compiled = bpnc.load(LAWN)._tuned(TUNINGS["simplified"]).compile(variables=["Rain"], given={"Wet": "yes"})
     passes = " ".join(done.name for done in compiled._passes)
     assert passes.endswith("specialize drop impossible values simplify factorize")
-    with pytest.warns(bpnc.ModelWarning, match="before that pass"):
+    with pytest.warns(bpnc.ModelWarning, match="the net before is stored"):
         compiled.save("net.json")
     assert cli("check", "net.json", "--against", LAWN).status == 0
     assert "0.481135" in cli("marginal", "net.json").out

@@ -199,6 +199,10 @@ class Interview:
         influence = self.model.explain(self.target, self.state, **self.question).to_json()
         return {**influence, "findings": {row["variable"]: row for row in influence["findings"]}}
 
+    def importance(self):
+        ranking = self.model.importance(self.target, self.state, **self.question)
+        return ranking.probability, {event["variable"]: event for event in ranking.events}
+
     def sensitivity(self):
         parameters = self.model.sensitivity(self.target, self.state, **self.question).parameters
         # A derivative by a rare number can be huge, and is then a difference of larger ones still.
