@@ -16,11 +16,11 @@ from bpnc.base.names import nfc
 from bpnc.document import Document, ReadOptions
 from bpnc.drafts.draft import document_of
 from bpnc.errors import ModelError, Source
+from bpnc.model.analysis import Analysis
 from bpnc.model.batches import Batches
 from bpnc.model.claims import Claims
 from bpnc.model.describing import Describing
 from bpnc.model.editing import Editing
-from bpnc.model.failures import Failures
 from bpnc.model.following import Filtering
 from bpnc.model.learning import Learning
 from bpnc.model.native import Compiling
@@ -252,7 +252,7 @@ def _unpickle(plain: dict[str, object]) -> Model:
     return model._holding(model._loaded.made_native()) if plain.get("native") else model
 
 
-class Model(Failures, Batches, Filtering, Claims, Learning, Editing, Describing, Compiling, Nets, Writing):
+class Model(Analysis, Batches, Filtering, Claims, Learning, Editing, Describing, Compiling, Nets, Writing):
     """A Bayesian network, or a proof-net with or without tables. Get one from `load` or `parse`.
 
     The questions share their arguments. `given` maps variables to observed states, `likelihood` to a weight
