@@ -1,5 +1,6 @@
 """The examples in the docs: `console` blocks are run, `pycon` blocks are doctests, and `bn` blocks must check."""
 
+import compileall
 import doctest
 import os
 import re
@@ -47,6 +48,7 @@ def site(tmp_path_factory):
     builder = pytest.importorskip("hatchling.builders.wheel").WheelBuilder(str(ROOT))
     [wheel] = builder.build(directory=str(folder), versions=["standard"])
     zipfile.ZipFile(wheel).extractall(folder / "site")
+    compileall.compile_dir(folder / "site", quiet=1)  # as pip does
     return folder / "site"
 
 
