@@ -1,4 +1,4 @@
-"""The options of `next`, `explain` and `sensitivity`."""
+"""The options of `next`, `explain`, `importance` and `sensitivity`."""
 
 from __future__ import annotations
 

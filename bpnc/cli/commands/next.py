@@ -27,12 +27,7 @@ def _cost(text: str, model: bpnc.Model) -> list[tuple[str, float]]:
 @click.option("--var", required=True, metavar="X", help="The variable that matters.")
 @click.option("--among", multiple=True, metavar="Y", help="A variable that could be observed. Default: all.")
 @click.option("--cost", multiple=True, metavar="Y=c", help="What observing Y costs. The others cost 1.")
-@click.option(
-    "--top",
-    type=click.IntRange(1),
-    metavar="N",
-    help=f"List only N. Default: {analysisoptions.LINES}, and all in JSON.",
-)
+@analysisoptions.top
 @analysisoptions.asking
 def command(var: str, top: int | None, as_json: bool, **values: Any) -> None:
     """Say which observation would tell most about a variable.

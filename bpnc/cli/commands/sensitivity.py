@@ -23,12 +23,7 @@ PLACE = "Understand and decide", 3
     default=None,
     help="Multiply and divide its odds by 1 + S, or move it by S times its value. Default: odds, but not with --json.",
 )
-@click.option(
-    "--top",
-    type=click.IntRange(1),
-    metavar="N",
-    help=f"List only N. Default: {analysisoptions.LINES}, and all in JSON.",
-)
+@analysisoptions.top
 @click.option("-o", "--output", metavar="FILE", help="Also draw the chart in an .svg file.")
 @analysisoptions.asking
 def command(
