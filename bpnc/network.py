@@ -21,6 +21,7 @@ from bpnc.definitions.table import States as States
 from bpnc.definitions.table import Table as Table
 from bpnc.definitions.table import Unknown as Unknown
 from bpnc.definitions.table import Utility as Utility
+from bpnc.definitions.table import one_hot as one_hot
 from bpnc.definitions.table import row_key as row_key
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bpnc.base import limits
 from bpnc.base.names import quoted
-from bpnc.definitions.table import Floats, Ints, Parameters, States, Table, chained, merged, require_full_table
+from bpnc.definitions.table import Ints, Parameters, States, Table, chained, merged, one_hot, require_full_table
 from bpnc.errors import LimitError
 
 _CELLS_IN_A_LINK = 64  # stored nets name the links, so this number is a part of their format
@@ -24,10 +24,6 @@ The operation `variable` takes the position of a parent instead.
 def operands_of(terms: Sequence[Term]) -> dict[int, tuple[int, ...]]:
     """For each term, by its position, the terms that it takes. A variable takes none."""
     return {at: () if operation == "variable" else operands for at, (operation, operands, _) in enumerate(terms)}
-
-
-def _one_hot(indices: Ints, size: int) -> Floats:
-    return np.array(indices[..., None] == np.arange(size), dtype=float)
 
 
 class Rule(NamedTuple):
@@ -59,13 +55,13 @@ class Rule(NamedTuple):
             parent = self.parents[read]
             is_full = classes.size * step.shape[1] * count_after > _CELLS_IN_A_LINK
             if parents and (is_full or parent in parents):
-                links.append((tuple(parents), _one_hot(classes, len(step))))
+                links.append((tuple(parents), one_hot(classes, len(step))))
                 parents, classes = [], np.arange(len(step))
             parents.append(parent)
             classes = step[classes]
             what = f"the size of a step in the formula of {quoted(name)}"
             limits.require(classes.size * count_after, limits.TABLE_CELLS, what)
-        links.append((tuple(parents), _one_hot(classes, size)))
+        links.append((tuple(parents), one_hot(classes, size)))
         return chained(name, links)
 
     def value(self, positions: Sequence[int]) -> int:
@@ -81,7 +77,7 @@ class Rule(NamedTuple):
         grids, classes = np.indices(shape, sparse=True), np.array(self.start)
         for read, step in zip(self.reads, self.steps):
             classes = step[classes, grids[read]]
-        values = _one_hot(np.broadcast_to(classes, shape), len(states[name]))
+        values = one_hot(np.broadcast_to(classes, shape), len(states[name]))
         values.flags.writeable = False
         return Table(self.parents, values)
 

@@ -12,7 +12,7 @@ from bpnc.base import limits
 from bpnc.base.names import quoted
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = "NDArray[np.float64]"
 Ints: TypeAlias = "NDArray[np.intp]"
@@ -46,6 +46,11 @@ class Internal(str):
         return not self == other
 
     __hash__ = str.__hash__
+
+
+def one_hot(choices: ArrayLike, size: int) -> Floats:
+    """The rows that give each of the `choices` for certain. Those may have an axis for each parent."""
+    return np.array(np.asarray(choices)[..., None] == np.arange(size), dtype=float)
 
 
 class Parameters(NamedTuple):

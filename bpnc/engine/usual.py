@@ -8,7 +8,7 @@ import numpy as np
 
 from bpnc.base.dag import ancestors, severed, sort_or_cycle
 from bpnc.engine.question import Question
-from bpnc.network import Floats, Internal
+from bpnc.network import Floats, Internal, one_hot
 
 _OF_A_BASIC_EVENT = ("true", "false")
 
@@ -31,5 +31,5 @@ def usual_states(question: Question, variables: Collection[str]) -> dict[str, st
         for parent in tables[atom].parents:
             row = np.tensordot(chances[parent], row, 1)
         # The links of a gate carry all their chances on, and only its variable settles on a state.
-        chances[atom] = row if isinstance(atom, Internal) else np.asarray(np.arange(len(row)) == row.argmax(), float)
+        chances[atom] = row if isinstance(atom, Internal) else one_hot(row.argmax(), len(row))
     return {name: states[name][chances[name].argmax()] for name in variables}

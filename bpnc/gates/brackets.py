@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bpnc.gates.pieces import Fold, Input, Pieces, certain, over
-from bpnc.network import Table
+from bpnc.gates.pieces import Fold, Input, Pieces, over
+from bpnc.network import Table, one_hot
 from bpnc.ordering.search import OrderSearch
 
 
@@ -106,7 +106,7 @@ def _results(fold: Fold, one: Input, other: Input) -> list[list[int]]:
 
 def _box(one: Input, other: Input, choices: list[list[int]], size: int) -> Table:
     assert one.atom is not None and other.atom is not None
-    return Table((one.atom, other.atom), certain(choices, size))
+    return Table((one.atom, other.atom), one_hot(choices, size))
 
 
 def _last_two(boxes: Pieces, atom: str, fold: Fold, tree: Tree) -> list[Input]:
@@ -131,7 +131,7 @@ def bracketed(pieces: Pieces, order: Sequence[Vertex]) -> Pieces:
         size = pieces.sizes[atom]
         inputs = _last_two(boxes, atom, fold, trees[Hub(atom)]) if Hub(atom) in trees else fold.inputs
         if len(inputs) == 1:
-            boxes.tables[atom] = over(inputs[0].atom, certain(inputs[0].elements, size))
+            boxes.tables[atom] = over(inputs[0].atom, one_hot(inputs[0].elements, size))
         else:
             one, other = inputs
             boxes.tables[atom] = _box(one, other, _results(fold, one, other), size)

@@ -20,8 +20,8 @@ from bpnc.drafts.intervals import Interval
 from bpnc.drafts.printed import PrintedFractions
 from bpnc.drafts.results import Results
 from bpnc.drafts.values import Number, State, Undefined, Value
-from bpnc.gates.pieces import OR, PARITY, Input, Pieces, capped_sum, certain, greatest, over
-from bpnc.network import Floats, Network, NoisyMax, Rule, Table
+from bpnc.gates.pieces import OR, PARITY, Input, Pieces, capped_sum, greatest, over
+from bpnc.network import Floats, Network, NoisyMax, Rule, Table, one_hot
 
 _MOST_ELEMENTS = 64  # a box that joins two partial results has the cube of this many cells
 _KINDS_OF_STATES = 32  # that are remembered, as most variables of a large model have the same ones
@@ -177,13 +177,13 @@ class _Formula:
         if outcomes == [0, 1, 1, 0]:
             atom = self._pieces.add_fold(self._name, PARITY, [Input(atom, (0, 1)) for atom in atoms])
         else:
-            table = Table(tuple(atoms), certain(outcomes, len(numbered)).reshape(*shape, -1))
+            table = Table(tuple(atoms), one_hot(outcomes, len(numbered)).reshape(*shape, -1))
             atom = self._pieces.add_table(self._name, table)
         return _Signal(atom, [result for _, result in numbered])
 
 
 def _effect(pieces: Pieces, name: str, atom: str | None, rows: Floats) -> Input:
-    """What one cause gives by itself. Unless that is certain, it is an atom of its own."""
+    """What one cause gives by itself. Unless that is it is an atom of its own."""
     if np.isin(rows, (0, 1)).all():
         return Input(atom, tuple(rows.argmax(axis=1).tolist()))
     return Input(pieces.add_table(name, over(atom, rows)), tuple(range(rows.shape[1])))

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
-
-import numpy as np
 
 from bpnc.base.dag import ancestors, sort_or_cycle
 from bpnc.network import Floats, Internal, Table
@@ -54,11 +52,6 @@ def fold_of(operation: Operation, inputs: Iterable[Input]) -> Fold:
     first = next(iter(by_atom))
     by_atom[first] = tuple(operation[constant][element] for element in by_atom[first])
     return Fold(operation, tuple(map(Input._make, by_atom.items())))
-
-
-def certain(choices: Sequence[object], size: int) -> Floats:
-    """The table that gives each of the `choices` for certain. They may be nested, with a level for each parent."""
-    return np.array(np.array(choices)[..., None] == np.arange(size), dtype=float)
 
 
 def over(atom: str | None, rows: Floats) -> Table:

@@ -13,8 +13,8 @@ from bpnc.gates.brackets import bracketed, search_over
 from bpnc.gates.circuit import circuit_of, with_circuit
 from bpnc.gates.expand import expand
 from bpnc.gates.logic import forms_of
-from bpnc.gates.pieces import Input, Pieces, certain, over
-from bpnc.network import Network, Valuation
+from bpnc.gates.pieces import Input, Pieces, over
+from bpnc.network import Network, Valuation, one_hot
 from bpnc.passes.lower import canonical
 from bpnc.passes.specialize import Specialized, kept_states
 
@@ -42,7 +42,7 @@ def _taken_apart(
         sources[name] = source
         every_state = network.states[name]
         kept = kept_states(valuation.states[name], every_state)
-        pieces.tables[name] = over(source.atom, certain(source.elements, len(every_state))[:, kept])
+        pieces.tables[name] = over(source.atom, one_hot(source.elements, len(every_state))[:, kept])
         for atom in chains[name]:
             needed.pop(atom, None)
         if name in wanted or len(kept) < len(every_state):

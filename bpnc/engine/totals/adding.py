@@ -15,7 +15,7 @@ from bpnc.engine.planner import Engine
 from bpnc.engine.question import Question
 from bpnc.engine.totals.payoffs import Term
 from bpnc.engine.wanted import Wanted
-from bpnc.network import Floats, Internal, Ints, Table, Valuation
+from bpnc.network import Floats, Internal, Ints, Table, Valuation, one_hot
 
 _LARGEST_MODULUS = 40  # about. More and smaller ones make each step cheaper, but take more steps.
 
@@ -30,7 +30,7 @@ class Adder:
         self._last_use: dict[str, int] = {}
 
     def _set(self, atom: str, parents: tuple[str, ...], choices: Ints, size: int) -> None:
-        self._boxes[atom] = Table(parents, np.asarray(choices[..., None] == np.arange(size), dtype=float))
+        self._boxes[atom] = Table(parents, one_hot(choices, size))
 
     def box(self, parents: tuple[str, ...], choices: Ints, size: int, time: int) -> str:
         """A new atom of some `size`. `choices` has its value for each combination of the parents' values."""
