@@ -22,6 +22,7 @@ from bpnc.definitions.table import Table as Table
 from bpnc.definitions.table import Unknown as Unknown
 from bpnc.definitions.table import Utility as Utility
 from bpnc.definitions.table import one_hot as one_hot
+from bpnc.definitions.table import owner_of as owner_of
 from bpnc.definitions.table import row_key as row_key
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from bpnc.engine.planner import Engine
 from bpnc.engine.wanted import Wanted
 from bpnc.evidence import NO_EVIDENCE, Evidence
 from bpnc.net.graph import Net
-from bpnc.network import NOTHING, Internal, Rule, Table
+from bpnc.network import NOTHING, Rule, Table, owner_of
 from bpnc.runtime.budget import Budget
 from bpnc.semantics.plan import Program
 from bpnc.tensors.factor import TRUSTED
@@ -53,7 +53,7 @@ def _wanted(engine: Engine, may_rebracket: bool) -> Wanted:
     if not may_rebracket:
         return Wanted(boxes=list(atoms), any_numbers=True)
     formulas = set(engine.network.those(Rule))
-    boxes = [atom for atom in atoms if (atom.owner if isinstance(atom, Internal) else atom) not in formulas]
+    boxes = [atom for atom in atoms if owner_of(atom) not in formulas]
     return Wanted(marginals=list(engine.states), boxes=boxes, any_numbers=True, runs=_RUNS)
 
 

@@ -48,6 +48,11 @@ class Internal(str):
     __hash__ = str.__hash__
 
 
+def owner_of(atom: str) -> str:
+    """The variable that an atom belongs to. A variable belongs to itself."""
+    return atom.owner if isinstance(atom, Internal) else atom
+
+
 def one_hot(choices: ArrayLike, size: int) -> Floats:
     """The rows that give each of the `choices` for certain. Those may have an axis for each parent."""
     return np.array(np.asarray(choices)[..., None] == np.arange(size), dtype=float)

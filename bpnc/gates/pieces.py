@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bpnc.base.dag import ancestors, sort_or_cycle
-from bpnc.network import Floats, Internal, Table
+from bpnc.network import Floats, Internal, Table, owner_of
 
 Operation = tuple[tuple[int, ...], ...]
 """The table of an associative and commutative operation on the elements 0, 1, 2 and so on. 0 changes nothing."""
@@ -69,8 +69,7 @@ class Pieces:
 
     def new_atom(self, beside: str, size: int) -> str:
         """It is named after the variable that another atom belongs to."""
-        owner = beside.owner if isinstance(beside, Internal) else beside
-        atom = Internal(owner, f"part {len(self.sizes)}")
+        atom = Internal(owner_of(beside), f"part {len(self.sizes)}")
         self.sizes[atom] = size
         return atom
 

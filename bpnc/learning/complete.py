@@ -10,7 +10,7 @@ from bpnc.engine.cases import Cases
 from bpnc.engine.question import Question
 from bpnc.engine.rows import RowAnswers, RowPlan
 from bpnc.engine.wanted import Wanted
-from bpnc.network import NOTHING, Floats, Internal, Ints
+from bpnc.network import NOTHING, Floats, Internal, Ints, owner_of
 
 _MOST_ROWS = 2**16
 _CELLS_OF_A_CHAIN = 2**22  # that are kept for the way back
@@ -75,7 +75,7 @@ class CompleteCases(RowPlan):
         self._tables = question.engine.valuation.tables
         self._chains: dict[str, list[str]] = {name: [] for name in wanted.columns if name in self._tables}
         for atom in self._tables:
-            if (owner := atom.owner if isinstance(atom, Internal) else atom) in self._chains:
+            if (owner := owner_of(atom)) in self._chains:
                 self._chains[owner].append(atom)
         links = (sum(self._tables[box].values.shape[-1] for box in boxes[:-1]) for boxes in self._chains.values())
         self.rows = max(1, min(_MOST_ROWS, _CELLS_OF_A_CHAIN // (1 + max(links, default=0))))

@@ -12,13 +12,9 @@ from functools import reduce
 
 from bpnc.net.formula import positive
 from bpnc.net.graph import Builder
-from bpnc.network import Families, Internal, Use
+from bpnc.network import Families, Use, owner_of
 
 _OUTSIDE = -1  # in place of the position of a use
-
-
-def _owner(atom: str) -> str:
-    return atom.owner if isinstance(atom, Internal) else atom
 
 
 def _outputs(families: Families, uses: Sequence[Use], home: Mapping[str, int]) -> list[dict[str, None]]:
@@ -30,7 +26,7 @@ def _outputs(families: Families, uses: Sequence[Use], home: Mapping[str, int]) -
     if not uses:
         return outputs
     ports = [{*use.outputs, *use.inputs} for use in uses]
-    readers = [(home.get(_owner(atom), _OUTSIDE), parents) for atom, parents in families.items()]
+    readers = [(home.get(owner_of(atom), _OUTSIDE), parents) for atom, parents in families.items()]
     readers += [(use.within, use.inputs) for use in uses]
     for reader, atoms in readers:
         for atom in atoms:
@@ -61,7 +57,7 @@ class Linker:
         for atom, parents in families.items():
             self.made[atom], *edges = builder.box(atom, parents)
             for parent, edge in zip(parents, edges):
-                self._want(home.get(_owner(atom), _OUTSIDE), parent, edge)
+                self._want(home.get(owner_of(atom), _OUTSIDE), parent, edge)
         for index in reversed(range(len(uses))):
             self._link(index, uses[index])
 

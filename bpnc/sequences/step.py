@@ -18,7 +18,7 @@ from bpnc.engine.cases import Cases
 from bpnc.engine.question import Question
 from bpnc.engine.rows import OnePlan, RowAnswers
 from bpnc.engine.wanted import Wanted
-from bpnc.network import Floats, Internal, Ints, Table
+from bpnc.network import Floats, Internal, Ints, Table, owner_of
 
 _BEFORE: str = Internal("step", "before")
 _AFTER: str = Internal("step", "after")
@@ -72,11 +72,7 @@ class Step:
         self.asked = asked
         self.states = engine.states
         self._families = engine.network.families()
-        self._boxes = [
-            atom
-            for atom in engine.valuation.tables
-            if (atom.owner if isinstance(atom, Internal) else atom) in variables
-        ]
+        self._boxes = [atom for atom in engine.valuation.tables if owner_of(atom) in variables]
         self._shapes = {
             box: (*(len(engine.states[name]) for name in names), 1)
             for box, names in ((_BEFORE, ports.before), (_AFTER, ports.after))
@@ -187,9 +183,7 @@ class Step:
         self, cases: Cases, before: Floats, after: Floats, tables: Mapping[str, Floats], weights: Mapping[str, Floats]
     ) -> Iterator[Mapping[str, Floats]]:
         """Parts of the expected counts of the step's boxes among the `tables`. `weights` has those of each variable."""
-        counted = {
-            box: weights[box.owner if isinstance(box, Internal) else box] for box in self._boxes if box in tables
-        }
+        counted = {box: weights[owner_of(box)] for box in self._boxes if box in tables}
         if not counted:
             return
         pairs = self._pairs(before, after)
