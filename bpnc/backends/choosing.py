@@ -10,6 +10,7 @@ from __future__ import annotations
 import decimal
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from math import lcm
 
@@ -21,7 +22,7 @@ from bpnc.base.dag import ancestors, children_of, severed, sort_or_cycle
 from bpnc.engine.planner import utility_box
 from bpnc.engine.question import Question
 from bpnc.engine.timeline import Timeline
-from bpnc.engine.utilities import enough_digits
+from bpnc.engine.utilities import GUARD_DIGITS, enough_digits
 from bpnc.engine.wanted import Wanted
 from bpnc.evidence import NO_EVIDENCE
 from bpnc.network import Decision, Table
@@ -29,7 +30,6 @@ from bpnc.tensors import precise
 
 _MOST_WHOLE_PRODUCTS = 1_000_000  # of short whole numbers, which take a browser about a second
 _BITS_THAT_DOUBLE_THE_TIME = 1500
-_GUARD_DIGITS = 8  # options tie in as many digits as in `decide`
 
 
 def _whole(numbers: Iterable[decimal.Decimal]) -> tuple[list[str], int]:
@@ -70,6 +70,7 @@ class Choosing:
     def products(self) -> int:
         return sum(plan.products() for plan in self._job.program().plans)
 
+    @cached_property
     def _situations(self) -> dict[str, list[str]]:
         """What each choice may depend on, in the model's order. A decision with one option is no choice."""
         program = self._job.program()
@@ -86,7 +87,7 @@ class Choosing:
     def policy_boxes(self) -> dict[str, Table]:
         """A box for each decision, which gives the options alike until the script has chosen."""
         boxes = {}
-        for decision, situation in self._situations().items():
+        for decision, situation in self._situations.items():
             shape = [len(self._question.states[name]) for name in (*situation, decision)]
             boxes[decision] = Table(tuple(situation), np.broadcast_to(1 / shape[-1], shape))
         return boxes
@@ -130,7 +131,7 @@ class Choosing:
                 "weights": weights,
                 "payoffs": payoffs,
                 "denominator": str(denominator),
-                "digits": decimal.getcontext().prec - _GUARD_DIGITS,
+                "digits": decimal.getcontext().prec - GUARD_DIGITS,
             }
 
     def plain(self, program: WholeProgram) -> Plain:
@@ -147,7 +148,7 @@ class Choosing:
                 "effects": sorted(numbers[effect] for effect in ancestors(children, [name])),
                 "isMade": name in evidence.fixed(),
             }
-            for name, situation in self._situations().items()
+            for name, situation in self._situations.items()
         ]
         return {
             "sizes": staged.plans[0].sizes,

@@ -29,7 +29,7 @@ from bpnc.tensors.wide import WideFactor
 _FLOAT_TOLERANCE = 1e-13  # the rounding error of a long sum, as a share of its terms
 _DIGITS_THAT_FLOATS_SPARE = 6  # with utilities this many powers of ten apart, seven digits of the smallest are left
 _MORE_DIGITS = 50
-_GUARD_DIGITS = 8  # the last of the decimals, which rounding may have spoilt
+GUARD_DIGITS = 8  # the last of the decimals, which rounding may have spoilt
 _MOST_PRECISE_PRODUCTS = 10**8  # about a minute
 _FLOAT_COPIES = 8  # three tables with exponents, and their products, against one plain table
 _DECIMAL_COPIES = 100  # a decimal takes the room of 14 floats
@@ -78,7 +78,7 @@ class Evaluation:
 
         times = {labels[name]: time for time, name in enumerate(policies) if name in labels}
         if self._is_precise:
-            tolerance = decimal.Decimal(10) ** (_GUARD_DIGITS - decimal.getcontext().prec)
+            tolerance = decimal.Decimal(10) ** (GUARD_DIGITS - decimal.getcontext().prec)
             self.chooser = Chooser(precise.PreciseFactor, tolerance, times)
         else:
             self.chooser = Chooser(WideFactor, _FLOAT_TOLERANCE, times)
