@@ -82,8 +82,11 @@ class Engine:
         )
 
     def with_boxes(self, boxes: Mapping[str, Table], order: Sequence[str] | None = None) -> Engine:
-        """The engine of a net in which these boxes are new or replaced. A new atom has one value."""
-        states = {**self.valuation.states, **{atom: ("seen",) for atom in boxes if atom not in self.valuation.states}}
+        """The engine of a net in which these boxes are new or replaced. The values of a new atom are numbered."""
+        states = dict(self.valuation.states)
+        for atom, table in boxes.items():
+            if atom not in states:
+                states[atom] = tuple(map(str, range(table.values.shape[-1])))
         valuation = Valuation(states, {**self.valuation.tables, **boxes})
         families = {**self.net.families(), **{atom: table.parents for atom, table in boxes.items()}}
         net = canonical(families, (), [atom for atom in self.inputs if atom not in families])

@@ -11,11 +11,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bpnc.engine.planner import Engine
 from bpnc.engine.question import Question
 from bpnc.engine.totals.payoffs import Term
 from bpnc.engine.wanted import Wanted
-from bpnc.network import Floats, Internal, Ints, Table, Valuation, one_hot
+from bpnc.network import Floats, Internal, Ints, Table, one_hot
 
 _LARGEST_MODULUS = 40  # about. More and smaller ones make each step cheaper, but take more steps.
 
@@ -45,13 +44,10 @@ class Adder:
     def joint(self, atoms: Sequence[str]) -> Floats:
         """The posterior of some atoms together, as a flat table."""
         engine, evidence, budget = self._question
-        new = {atom: tuple(map(str, range(table.values.shape[-1]))) for atom, table in self._boxes.items()}
-        valuation = Valuation({**engine.valuation.states, **new}, engine.valuation.tables)
-        with_atoms = Engine(engine.net, engine.network, valuation, tuning=engine.tuning, plans=engine.plans)
         # The usual search can lose its way among long chains side by side, so the sweep is offered as well.
         times = {**self._last_use, **{atom: time for time, atom in enumerate(self._sweep)}}
         orders = [None, sorted(times, key=times.__getitem__)] if self._last_use else [None]
-        questions = [Question(with_atoms.with_boxes(self._boxes, order), evidence, budget) for order in orders]
+        questions = [Question(engine.with_boxes(self._boxes, order), evidence, budget) for order in orders]
         plans = [question.plan(Wanted(joint=atoms)) for question in questions]
         return min(plans, key=lambda plan: plan.rough_cost).answer().together()
 
