@@ -93,9 +93,9 @@ def payoffs(question: Question) -> Payoffs:
     engine, evidence, budget = question
     utilities = {utility_box(name): utility for name, utility in engine.network.utilities.items()}
     gathered = Question(engine.with_boxes(engine.utility_boxes()), evidence, budget)
-    wanted = Wanted(counts=list(utilities), boxes=list(utilities))
-    posteriors = gathered.answer(wanted).counts
-    job = gathered.job(wanted)
+    planned = gathered.plan(Wanted(counts=list(utilities), boxes=list(utilities)))
+    posteriors = planned.answer().counts
+    [job] = planned.jobs  # only marginals are ever divided among several
 
     sweep: list[str] = []
     terms, amounts = [], []
