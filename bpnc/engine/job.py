@@ -19,7 +19,7 @@ from bpnc.runtime.evaluate import Outcome
 from bpnc.runtime.run import run_all
 from bpnc.runtime.schedule import Schedule
 from bpnc.runtime.workload import Goal
-from bpnc.semantics.plan import Program
+from bpnc.semantics.plan import Plan, Program
 
 _BEST_RATE = 1e10  # operations a second, more than any plan of ours reaches
 _SLACK_OF_AN_ESTIMATE = 100  # the plans may cost so many times less than their order predicts
@@ -101,6 +101,13 @@ class Job(NamedTuple):
             if outcome.result.is_zero():
                 raise self.evidence.impossible()
             yield outcome
+
+    def whole_runs(self, purpose: str) -> list[tuple[Plan, Outcome]]:
+        """Each plan with its outcome, for a `purpose` that reads the tables afterwards, so that nothing is sliced."""
+        schedules = self.schedules()
+        self.budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), purpose)
+        outcomes = self.outcomes(schedules, self.budget.admit(schedules))
+        return [(schedule.workload.plan, outcome) for schedule, outcome in zip(schedules, outcomes)]
 
     def axes(self) -> Axes:
         return Axes(self.program().labels, self.specialized.valuation.states, self.model)

@@ -15,13 +15,9 @@ _DECIMALS_OF_A_TIE = 11  # of a logarithm
 def best_in_turn(question: Question, variables: Sequence[str], most: int) -> list[tuple[dict[str, int], float]]:
     """Up to `most` possible assignments, each with the logarithm of its probability together with the evidence."""
     job = question.job(Wanted(best=variables, runners_up=True))
-    schedules = job.schedules()  # they are read from whole tables, so there is no slicing
-    budget = question.budget
-    budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), "finding more than the best explanation")
-    outcomes = list(job.outcomes(schedules, budget.admit(schedules)))
-    runs = [(schedule.workload.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)]
-    axes, best_log = job.axes(), log_result(job, outcomes)
-    losses, by_label = zip(*ranked(runs, most))
+    runs = job.whole_runs("finding more than the best explanation")
+    axes, best_log = job.axes(), log_result(job, [outcome for _, outcome in runs])
+    losses, by_label = zip(*ranked([(plan, outcome.slots) for plan, outcome in runs], most))
     first, *others = zip(losses, (positions_of(axes, values, variables) for values in by_label))
     # Those that differ only by rounding go by the model's order, so that every machine lists them alike.
     others.sort(key=lambda entry: (round(entry[0], _DECIMALS_OF_A_TIE), [*entry[1].values()]))

@@ -16,7 +16,7 @@ class Sampler:
     """Evaluates the net of the evidence once, and keeps its tables to draw from."""
 
     def __init__(self, question: Question) -> None:
-        engine, evidence, budget = question
+        engine, evidence, _ = question
         do = engine.settled(evidence).do
         self._valuation = intervene(engine.valuation, do)
         needed = ancestors(severed(engine.net.families(), do), question.variables())
@@ -24,10 +24,7 @@ class Sampler:
             raise engine.lacks(lacking)
 
         job = question.job(Wanted(samples=True))
-        schedules = job.schedules()  # samples are drawn from whole tables, so there is no slicing
-        budget.require_memory(sum(schedule.peak_bytes for schedule in schedules), "sampling on this evidence")
-        outcomes = job.outcomes(schedules, budget.admit(schedules))
-        self._plans = [(schedule.workload.plan, outcome.slots) for schedule, outcome in zip(schedules, outcomes)]
+        self._plans = [(plan, outcome.slots) for plan, outcome in job.whole_runs("sampling on this evidence")]
         axes = job.axes()
         self._labels = axes.labels
         upstream = job.specialized.valuation.states
