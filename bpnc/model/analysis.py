@@ -181,8 +181,10 @@ class Analysis(Core):
 
     def _true_state(self, variable: str) -> str:
         """The most probable state, which other questions take, is seldom the failure."""
+        from bpnc.drafts.values import TRUTHS
+
         states = self.variables[variable]
-        true = [state for state in states if state.lower() in ("true", "yes")]
+        true = [state for state in states if TRUTHS.get(state.lower())]
         if len(true) != 1:
             raise UsageError(f"say which state of {quoted(variable)} is the failure: it has {listing(states)}")
         return true[0]

@@ -9,6 +9,7 @@ from typing import Any
 from bpnc.base.collector import paused_collector
 from bpnc.base.names import counted, listing, quoted
 from bpnc.base.tabular import Columns, Tabular, records
+from bpnc.drafts.values import TRUTHS
 from bpnc.engine.contrast import FAIR_DIGITS, Contrast, contrasts_of
 from bpnc.engine.question import Question
 from bpnc.engine.wanted import Wanted
@@ -113,7 +114,7 @@ def _warn_of(contrasts: dict[str, Contrast | None]) -> None:
 
 def _warn_of_likely_failures(question: Question, events: Sequence[dict[str, Any]]) -> None:
     """A part that has more likely failed than not is the worst of all, and by its rarer state it would come last."""
-    turned = [event for event in events if event["state"].lower() in ("false", "no") and event["birnbaum"] < 0]
+    turned = [event for event in events if TRUTHS.get(event["state"].lower()) is False and event["birnbaum"] < 0]
     if turned:
         [failed] = (state for state in question.states[turned[0]["variable"]] if state != turned[0]["state"])
         warn(
