@@ -85,9 +85,8 @@ def _sharpen(question: Question, job: Job, contrasts: dict[str, Contrast]) -> No
     patience = math.inf if question.budget.force else tuning.slow_decimals
     for digits in _DECIMAL_DIGITS:
         doubtful = _with_fewer(_GOOD_DIGITS, contrasts)
-        if not doubtful or not rerun.is_within(
-            patience if _with_fewer(FAIR_DIGITS, contrasts) else tuning.quick_decimals
-        ):
+        allowed = patience if _with_fewer(FAIR_DIGITS, contrasts) else tuning.quick_decimals
+        if not doubtful or not rerun.is_within(allowed):
             return
         for root, sharper in rerun.contrasts(doubtful, digits).items():
             assert sharper is not None
