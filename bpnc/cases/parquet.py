@@ -118,18 +118,19 @@ class ParquetGrid(Grid):
         self._unreadable = f"{name} cannot be read as Parquet"
         with explained(self._unreadable):
             self._file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BUFFER)
-            ranges = _named_ranges(self._file.schema_arrow)
+            self._schema = self._file.schema_arrow  # pyarrow builds it anew each time that it is asked
+            ranges = _named_ranges(self._schema)
             # A program that drops or adds rows may pass on what pandas said of the old ones.
             self._ranges = {
                 title: index for title, index in ranges.items() if len(index) == self._file.metadata.num_rows
             }
             self._lost_ranges = [title for title in ranges if title not in self._ranges]
-            self.titles = [*self._file.schema_arrow.names, *self._ranges]
+            self.titles = [*self._schema.names, *self._ranges]
 
     def doubts(self) -> Iterator[str]:
         for title in self._lost_ranges:
             yield f"{self.name}: the index {quoted(title)} is left out, as it was saved for another number of rows"
-        for field in self._file.schema_arrow:
+        for field in self._schema:
             if _extension(field)[0] == "pandas.period" and _pandas() is None:
                 yield (
                     f"{self.name}: the column {quoted(field.name)} holds periods, which are read by their serial "
@@ -137,9 +138,9 @@ class ParquetGrid(Grid):
                 )
 
     def categories(self, column: int) -> list[str] | None:
-        if column >= len(self._file.schema_arrow):
+        if column >= len(self._schema):
             return None
-        field = self._file.schema_arrow.field(column)
+        field = self._schema.field(column)
         if not pa.types.is_dictionary(field.type):
             return None
         if not field.type.ordered:
@@ -152,7 +153,7 @@ class ParquetGrid(Grid):
         done, size = 0, max(1, _CELLS_AT_ONCE // max(1, len(self.titles or ())))
         with explained(self._unreadable):
             for batch in self._file.iter_batches(size, use_threads=False):
-                columns = [*map(_column, batch.columns, self._file.schema_arrow)]
+                columns = [*map(_column, batch.columns, self._schema)]
                 columns += ([*map(str, index[done : done + batch.num_rows])] for index in self._ranges.values())
                 yield from enumerate(map(list, zip(*columns)), done + 1)
                 done += batch.num_rows
