@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,12 +78,32 @@ def _warn_of_marks(column: Column, table: Table, is_mark: Ints) -> None:
         )
 
 
+def _warn_of_crowding(column: Column, table: Table, limits: dict[str, float], is_beyond: Any) -> None:
+    """One diluted sample, such as `<45` among exact values from 0 to 50, would cost the column its bins.
+
+    `is_beyond` says which of the column's numbers must share a bin with the cells that have these `limits`.
+    """
+    counts, first_word = column.counts(), len(column.numbers)
+    exact = int(counts[:first_word][is_beyond].sum())
+    positions = [position for position, word in enumerate(column.words, first_word) if word in limits]
+    if np.count_nonzero(is_beyond) > 1 and exact > counts[positions].sum():
+        warn(
+            f"{table.place_of(column, positions[0])}: a bin of {quoted(column.title)} must hold all of "
+            f"{listing(map(quoted, limits), 4)}, so {counted(exact, 'exact number')} share that bin. To tell those "
+            "apart, leave such cells empty"
+        )
+
+
 def measured(column: Column, table: Table) -> Measured:
     words = list(column.words)
     below, above = _limits(words, "<"), _limits(words, ">")
     floor, ceiling = max(below.values(), default=None), min(above.values(), default=None)
     if floor is not None and ceiling is not None and floor > ceiling:  # no bins could hold both
         below, above, floor, ceiling = {}, {}, None, None
+    if floor is not None:
+        _warn_of_crowding(column, table, below, column.numbers < floor)
+    if ceiling is not None:
+        _warn_of_crowding(column, table, above, column.numbers >= ceiling)
     beyond = {**dict.fromkeys(below, -math.inf), **dict.fromkeys(above, math.inf)}
     values = np.concatenate([column.numbers, [beyond.get(word, number(word)) for word in words]])
     is_mark = np.isnan(values)

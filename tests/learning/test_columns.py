@@ -447,3 +447,10 @@ def test_the_user_settles_a_tie_between_delimiters(cli, file):
 @pytest.mark.parametrize("table", ["A,B\n" + PAIRS, "A\n" + "yes\nno\n" * 10])
 def test_the_fence_of_markdown_is_no_row(file, table):
     assert bpnc.learn(file("a.csv", f"```csv\n{table}```\n")).rows == 20
+
+
+@pytest.mark.parametrize(("limit", "crowded"), [("<45", 45), (">10", 49), ("<1", 0), (">58", 0)])
+def test_a_limit_that_crowds_exact_numbers_into_one_bin_is_pointed_out(limit, crowded):
+    said = column([*(row + 0.5 for row in range(ROWS - 1)), limit])[1]
+    expected = f"row 59: a bin of 'X' must hold all of '{limit}', so {crowded} exact numbers share that bin"
+    assert expected in said if crowded else not said
