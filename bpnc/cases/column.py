@@ -19,6 +19,8 @@ from bpnc.cases.looks import number_in
 from bpnc.cases.values import Distinct
 from bpnc.network import Floats, Ints
 
+_MOST_SPELLINGS = 1000  # a column with more numbers has measurements, whose texts would fill the memory
+
 
 class Column(NamedTuple):
     """Its distinct values are some `numbers` and then some `words`, both in order.
@@ -32,6 +34,8 @@ class Column(NamedTuple):
     positions: Ints
     categories: Sequence[str] | None = None
     """If a frame says that its values are categories: those in their order, or none if they have no order."""
+    same_numbers: Sequence[Sequence[str]] = ()
+    """The spellings of each number that has several, such as 3.1 and 3.10."""
 
     @property
     def size(self) -> int:
@@ -67,6 +71,7 @@ class GrowingColumn:
     def __init__(self) -> None:
         self._words: dict[str, int] = defaultdict(count().__next__)
         self._blocks: list[tuple[Floats, Ints, Ints]] = []
+        self._spellings: dict[float, set[str]] = defaultdict(set)
 
     def _read(self, value: object) -> tuple[float, int]:
         """A value as a number, or else as the position of its word. A missing one is neither."""
@@ -76,8 +81,12 @@ class GrowingColumn:
             return math.nan, -1
         text = (str.__str__(value) if isinstance(value, str) else str(value)).strip()
         number = number_in(text)
-        if not math.isnan(number) or marks_missing(text):
+        if not math.isnan(number):
+            if len(self._spellings) < _MOST_SPELLINGS:
+                self._spellings[number].add(text)
             return number, -1
+        if marks_missing(text):
+            return math.nan, -1
         return math.nan, self._words[nfc(from_text(text))]
 
     def add(self, block: Distinct) -> None:
@@ -95,4 +104,5 @@ class GrowingColumn:
         for own_numbers, own_words, rows in self._blocks:
             by_value = np.where(np.isnan(own_numbers), places[own_words], np.searchsorted(numbers, own_numbers))
             positions.append(by_value.astype(narrowest)[rows])
-        return Column(title, numbers, words, np.concatenate(positions), categories)
+        same_numbers = [sorted(texts) for texts in self._spellings.values() if len(texts) > 1]
+        return Column(title, numbers, words, np.concatenate(positions), categories, same_numbers)

@@ -79,6 +79,17 @@ def _warn_of_look_alikes(states: list[str], column: Column, table: Table) -> Non
         warn(f"{table.name}: in {quoted(column.title)}, these look alike but are separate states: {listing(alike)}")
 
 
+def _warn_of_same_numbers(column: Column, table: Table) -> None:
+    """Among counts, 1 and 1.0 mean the same. Among versions or codes, 3.1 and 3.10 do not."""
+    are_counts = not column.words and all(number.is_integer() for number in column.numbers.tolist())
+    if column.same_numbers and not are_counts:
+        same = listing(" and ".join(map(quoted, texts)) for texts in column.same_numbers)
+        warn(
+            f"{table.name}: in {quoted(column.title)}, these are the same number, and so one state: {same}. "
+            "To keep them apart, put a letter before each value"
+        )
+
+
 def labelled(column: Column, table: Table) -> Labelled:
     limits.require(column.size, limits.STATES, f"the number of states of {quoted(column.title)}")
     texts = [column.text(position) for position in range(column.size)]
@@ -94,5 +105,6 @@ def labelled(column: Column, table: Table) -> Labelled:
         merged = listing(f"{quoted(rare)} as {quoted(state)}" for rare, state in usual.items())
         warn(f"{table.name}: in {quoted(column.title)}, another case makes no other state, so it reads {merged}")
     _warn_of_look_alikes(states, column, table)
+    _warn_of_same_numbers(column, table)
     place = {state: position for position, state in enumerate(states)}
     return Labelled(tuple(states), column.renumbered(np.array([place[usual.get(text, text)] for text in texts])))

@@ -454,3 +454,11 @@ def test_a_limit_that_crowds_exact_numbers_into_one_bin_is_pointed_out(limit, cr
     said = column([*(row + 0.5 for row in range(ROWS - 1)), limit])[1]
     expected = f"row 59: a bin of 'X' must hold all of '{limit}', so {crowded} exact numbers share that bin"
     assert expected in said if crowded else not said
+
+
+def test_codes_that_are_the_same_number_are_pointed_out():
+    warning = "the same number, and so one state: '3.1' and '3.10'"
+    assert warning in column(["3.1", "3.10", "3.9"], states=["X"])[1]
+    assert warning in column(["3.1", "3.10", "3.x"])[1]
+    assert not column(["1", "1.0", "2"])[1]
+    assert not column(["3.1", "3.10", "3.9"])[1]  # these get bins
