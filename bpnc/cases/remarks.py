@@ -21,6 +21,7 @@ _LONGEST_FOOTER = 10
 _FEWEST_COLUMNS_ABOVE_A_NOTE = 3
 _FEWEST_WORDS_IN_A_SENTENCE = 4
 _FEWEST_ROWS_IN_A_SUM = 6  # among fewer, a number may well be the sum of the others by chance
+_FEWEST_ROWS_IN_A_BARE_SUM = 3  # in a row that leaves every column of words empty, which a case seldom does
 _ROWS_FOR_EACH_VALUE = 4  # in a column where a value that comes only once stands out
 
 
@@ -47,10 +48,10 @@ class _Cell(NamedTuple):
         # With so few numbers, a word that is as common as they are is one more state.
         return bool(counts[numbers:].sum() <= most_words < counts[:numbers].sum())
 
-    def is_a_sum(self) -> bool:
+    def is_a_sum(self, fewest_rows: int = _FEWEST_ROWS_IN_A_SUM) -> bool:
         """Whether it is the sum of the other numbers in its column, as far as rounding shows."""
         numbers, counts = self.column.numbers, self.column.counts()
-        if not self.is_number() or counts[self.position] > 1 or counts.sum() < _FEWEST_ROWS_IN_A_SUM:
+        if not self.is_number() or counts[self.position] > 1 or counts.sum() < fewest_rows:
             return False
         with np.errstate(all="ignore"):
             total = numbers @ counts[: len(numbers)]  # which has this cell too
@@ -70,16 +71,23 @@ def _is_a_heading(cells: list[_Cell]) -> bool:
     return sum(cell.is_among_few_values() for cell in cells) > 1
 
 
-def _footer(cells: list[_Cell], width: int, is_set_apart: bool) -> str:
+def _are_sums(cells: list[_Cell], columns: Sequence[Column]) -> bool:
+    """Whether a row has numbers, and each is the sum of its column."""
+    numbers = [cell for cell in cells if cell.is_number()]
+    is_bare = len(numbers) == len(cells) and any(column.words and not len(column.numbers) for column in columns)
+    fewest_rows = _FEWEST_ROWS_IN_A_BARE_SUM if is_bare else _FEWEST_ROWS_IN_A_SUM
+    return bool(numbers) and all(cell.is_a_sum(fewest_rows) for cell in numbers)
+
+
+def _footer(cells: list[_Cell], columns: Sequence[Column], is_set_apart: bool) -> str:
     """What a row at the end seems to hold, or nothing if it is a case.
 
     Weaker signs will do if it is set apart, by a gap or by another such row above it.
     """
     if not cells or not all(cell.lone_word() or cell.is_number() for cell in cells):
         return ""
-    word, numbers = cells[0].lone_word(), [cell for cell in cells if cell.is_number()]
-    are_sums = bool(numbers) and all(cell.is_a_sum() for cell in numbers)
-    if _TOTAL.fullmatch(word) or are_sums or (_TOTAL.match(word) and any(cell.is_a_sum() for cell in numbers)):
+    word, width = cells[0].lone_word(), len(columns)
+    if _TOTAL.fullmatch(word) or _are_sums(cells, columns) or (_TOTAL.match(word) and any(map(_Cell.is_a_sum, cells))):
         return "totals"
     if not word:
         return ""
@@ -103,7 +111,7 @@ def _footers(columns: Sequence[Column], lines: Ints, first: int) -> dict[int, st
     footers: dict[int, str] = {}
     for row in range(first, len(lines)):
         is_set_apart = bool(footers) or bool(gaps_are_rare and follows_a_gap[row])
-        if what := _footer(_filled_cells(columns, row), len(columns), is_set_apart):
+        if what := _footer(_filled_cells(columns, row), columns, is_set_apart):
             footers[row] = what
         else:
             footers.clear()
@@ -114,7 +122,11 @@ def remarks_among(columns: Sequence[Column], lines: Ints) -> dict[int, str]:
     """The position of each such row, and what it seems to hold. `lines` has the number of each row in its file."""
     rows, remarks = len(lines), {}
     for row in range(min(_LONGEST_HEADING, rows - 1)):
-        if not _is_a_heading(_filled_cells(columns, row)):
+        cells = _filled_cells(columns, row)
+        if _is_a_heading(cells):
+            remarks[row] = HEADING
+        elif _are_sums(cells, columns) and _TOTAL.match(cells[0].lone_word()):
+            remarks[row] = "totals"
+        else:
             break
-        remarks[row] = HEADING
     return remarks | _footers(columns, lines, max(len(remarks) + 1, rows - _LONGEST_FOOTER))

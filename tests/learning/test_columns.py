@@ -462,3 +462,16 @@ def test_codes_that_are_the_same_number_are_pointed_out():
     assert warning in column(["3.1", "3.10", "3.x"])[1]
     assert not column(["1", "1.0", "2"])[1]
     assert not column(["3.1", "3.10", "3.9"])[1]  # these get bins
+
+
+def test_a_bare_total_of_a_few_counts_does_not_double_the_cases(file):
+    learned, said = learn(file("a.csv", "X,Y,n\na,u,5\na,v,3\nb,u,2\nb,v,10\n,,20\n"), weight="n")
+    assert (learned.rows, ":6: this row seems to hold totals" in said) == (20, True)
+    assert bpnc.learn(file("b.csv", "X,n\na,1\nb,2\nc,3\n"), weight="n").rows == 6
+
+
+def test_totals_may_stand_under_the_header(file):
+    learned, said = learn(file("a.csv", COUNTS.replace("Ok\n", "Ok\nTotal,25,\n")))
+    assert (learned.rows, ":2: this row seems to hold totals" in said) == (20, True)
+    assert bpnc.learn(file("b.csv", COUNTS.replace("Ok\n", "Ok\nTotal,1,no\n"))).rows == 21
+    assert bpnc.learn(file("c.csv", COUNTS.replace("Ok\n", "Ok\nNA,NA,NA\n"))).rows == 21
