@@ -130,3 +130,14 @@ def remarks_among(columns: Sequence[Column], lines: Ints) -> dict[int, str]:
         else:
             break
     return remarks | _footers(columns, lines, max(len(remarks) + 1, rows - _LONGEST_FOOTER))
+
+
+def labelled_totals(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> list[int]:
+    """The positions of the last few rows that have a label such as `Total` of their own, in one of some `columns`."""
+    totals = []
+    for position in range(len(rows))[-_LONGEST_FOOTER:]:
+        cells = rows[position]
+        labelled = [column for column in columns if _TOTAL.fullmatch(cells[column].strip())]
+        if any(sum(row[column] == cells[column] for row in rows) == 1 for column in labelled):
+            totals.append(position)
+    return totals

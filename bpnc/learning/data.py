@@ -14,11 +14,12 @@ from bpnc.base.collector import paused_collector
 from bpnc.base.names import counted
 from bpnc.cases.frames import Columns
 from bpnc.cases.opening import opened
-from bpnc.cases.reader import CaseReader
+from bpnc.cases.reader import Block, CaseReader
+from bpnc.cases.remarks import labelled_totals
 from bpnc.engine.cases import Cases, Uncertain, distinct_columns
 from bpnc.engine.planner import Engine
 from bpnc.engine.tuning import Tuning
-from bpnc.errors import Error
+from bpnc.errors import Error, warn
 from bpnc.learning.badrows import BadRows
 from bpnc.network import Floats, Ints
 
@@ -105,7 +106,7 @@ class Data:
         return (len(self.columns) + 1) * len(rows.lines)
 
     def read(self, dealer: Dealer, tuning: Tuning, meter: progress.Meter) -> None:
-        held_cells = 0
+        held_cells, block = 0, None
         for block in self._reader.blocks(max(1, tuning.cells_at_once // max(1, len(self._reader.header)))):
             count = len(block.line_numbers)
             self.rows += count
@@ -124,10 +125,20 @@ class Data:
             held_cells += self._cells(rows)
             if held_cells > tuning.cells_in_memory:
                 held_cells = self._make_room(tuning.cells_in_memory // 2)
+        if block is not None:
+            self._warn_of_totals(block)
         if self._held:
             self._held = [_merged(self._held)]
         self._set_aside.clear()
         self.settle()
+
+    def _warn_of_totals(self, last: Block) -> None:
+        """A label in a column that is not used is no fault, and open bins take any sum."""
+        unused = sorted(set(range(len(self._reader.header))).difference(self._reader.columns.values()))
+        for row in labelled_totals(last.cells, unused):
+            if row not in last.faults:
+                place = self._reader.where(last.line_numbers[row])
+                warn(f"{place}: this row counts as a case, but it seems to hold totals. Remove it if it does")
 
     def _make_room(self, most_cells: int) -> int:
         """Merge the held rows, and put them on disk if they are still too many. Returns the cells that stay."""

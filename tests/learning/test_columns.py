@@ -475,3 +475,12 @@ def test_totals_may_stand_under_the_header(file):
     assert (learned.rows, ":2: this row seems to hold totals" in said) == (20, True)
     assert bpnc.learn(file("b.csv", COUNTS.replace("Ok\n", "Ok\nTotal,1,no\n"))).rows == 21
     assert bpnc.learn(file("c.csv", COUNTS.replace("Ok\n", "Ok\nNA,NA,NA\n"))).rows == 21
+
+
+@pytest.mark.parametrize("command", [["fit", "-o", "new.bn"], ["score", "--var", "Weight"]])
+def test_fit_and_score_point_out_a_row_of_totals_that_fits_the_bins(cli, file, command):
+    cases = "id,Weight\n" + "".join(f"k{row},{weight}\n" for row, weight in enumerate(WEIGHTS))
+    cli("learn", file("a.csv", f"{cases}Total,{sum(WEIGHTS)}\n"), "-o", "a.bn")
+    assert "a.csv:62: this row counts as a case" in cli(command[0], "a.bn", "a.csv", *command[1:]).err
+    for plain in (cases, cases + "mean,70\nmean,71\n"):
+        assert "totals" not in cli(command[0], "a.bn", file("b.csv", plain), *command[1:]).err
