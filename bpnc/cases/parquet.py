@@ -112,6 +112,12 @@ def _named_ranges(schema: Any) -> dict[str, range]:
     }
 
 
+def _categorical_in_pandas(schema: Any) -> set[str]:
+    """Categories that are no text are read back as plain values, and only what pandas noted tells of them."""
+    columns = (schema.pandas_metadata or {}).get("columns", [])
+    return {column.get("field_name") for column in columns if column.get("pandas_type") == "categorical"}
+
+
 class ParquetGrid(Grid):
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self.name = name
@@ -119,6 +125,7 @@ class ParquetGrid(Grid):
         with explained(self._unreadable):
             self._file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=_BUFFER)
             self._schema = self._file.schema_arrow  # pyarrow builds it anew each time that it is asked
+            self._categorical = _categorical_in_pandas(self._schema)
             ranges = _named_ranges(self._schema)
             # A program that drops or adds rows may pass on what pandas said of the old ones.
             self._ranges = {
@@ -142,7 +149,7 @@ class ParquetGrid(Grid):
             return None
         field = self._schema.field(column)
         if not pa.types.is_dictionary(field.type):
-            return None
+            return [] if field.name in self._categorical else None
         if not field.type.ordered:
             return []
         with explained(self._unreadable):

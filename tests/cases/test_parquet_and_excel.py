@@ -275,3 +275,12 @@ def test_periods_without_pandas_are_not_passed_over_in_silence(cli, monkeypatch)
     for result in (cli("batch", LAWN, path), cli("learn", path)):
         assert "the column 'Year' holds periods" in result.err
         assert "period 51" in result.out
+
+
+def test_categories_that_are_numbers_get_no_bins(cli):
+    frame = pd.DataFrame(
+        {"Shop": pd.Categorical([*range(0, 140, 7)] * 3), "Dose": pd.Categorical([0.1, 0.25, 0.5] * 20)}
+    )
+    frame.to_parquet("a.parquet")
+    variables = bpnc.learn("a.parquet").model.variables
+    assert (len(variables["Shop"]), variables["Dose"]) == (20, ("0.1", "0.25", "0.5"))
