@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bpnc.base.collector import paused_collector
-from bpnc.base.names import counted, listing, quoted
+from bpnc.base.names import counted, listing, match, quoted
 from bpnc.base.tabular import Columns, Tabular, records
 from bpnc.drafts.values import TRUTHS
 from bpnc.engine.contrast import FAIR_DIGITS, Contrast, contrasts_of
@@ -130,7 +130,8 @@ def importance(question: Question, target: Target, by: str, top: int | None, eve
     if target.variable in question.evidence.fixed():
         raise UsageError(f"the evidence settles {quoted(target.variable)}, so no event matters to it: leave that out")
     roots = _roots(question)
-    if event is not None and not any(event in question.states[name] for name in roots):
+    named = {} if event is None else {name: match(event, question.states[name], any_case=True) for name in roots}
+    if event is not None and all(state is None for state in named.values()):
         raise UsageError(f"no basic event has the state {quoted(event)}")
     probability, contrasts = contrasts_of(question, target.split(question.states), roots)
     if probability < _LEAST_PROBABILITY:
@@ -140,8 +141,8 @@ def importance(question: Question, target: Target, by: str, top: int | None, eve
     events = []
     for name, prior in roots.items():
         if (contrast := contrasts[name]) is not None:
-            states = question.states[name]
-            rare = states.index(event) if event in states else int(prior[1] < prior[0])
+            states, state = question.states[name], named.get(name)
+            rare = int(prior[1] < prior[0]) if state is None else states.index(state)
             events.append({"variable": name, "state": states[rare], **_measures(prior, rare, contrast, probability)})
     if event is None:
         _warn_of_likely_failures(question, events)

@@ -143,3 +143,10 @@ def test_the_published_measures_of_an_event():
     events = bpnc.load(SHARED / "faulttrees/chinese.xml.gz").importance("r1", "true").events
     [event] = (event for event in events if event["variable"] == "e1")
     assert [float(f"{event[key]:.6g}") for key in MEASURES[1:]] == [0.0386197, 0.329919, 33.662, 1.49236]
+
+
+@pytest.mark.parametrize("event", ["yes", "Yes", "YES"])
+def test_the_state_of_the_events_may_be_in_any_case(event):
+    model = bpnc.parse("var A: Yes, No; var B, Top: yes, no; P(A) = 0.7, _; P(B) = 0.8, _; Top := A and B")
+    events = model.importance("Top", event=event).events
+    assert {each["state"]: each["criticality"] for each in events} == pytest.approx({"Yes": 1, "yes": 1})
