@@ -137,5 +137,9 @@ def compile_utility(
         message = f"the mean of the formula of {quoted(name.text)} over a bin does not settle, and may be far off"
         advice = "Put an edge at each threshold, give a rare condition a variable of its own, and keep divisors from 0"
         draft.doubt("mean", f"{message}. {advice}", span)
+    if expression.merges_results():
+        message = f"some results of the formula of {quoted(name.text)} differ only past their 16th digit"
+        advice = "Make the large part and the small part two utilities, which add up exactly"
+        draft.doubt("digits", f"{message}, and count as equal. {advice}", span)
     payoffs.flags.writeable = False
     return Utility(tuple(variables), payoffs.reshape(shape))

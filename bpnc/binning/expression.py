@@ -35,6 +35,8 @@ Rows = Mapping[int, Ints]
 _MOST_EXACT_CASES = 4096  # of one term. A larger one is left to floats.
 _MOST_COMPARED_CASES = 2**20  # floats cannot compare names, so those get more
 _TAKE_BINS = ("==", "!=", "<", "<=", ">", ">=", "if")
+_ARITHMETIC = ("+", "*", "negative", "inverse", "min", "max", "abs", "floor", "ceil")
+_NEVER_ROUNDING = ("variable", "number", "state", "not", "truth", *_ARITHMETIC, *_TAKE_BINS, *values.OVER_TRUTHS)
 
 
 class Input(NamedTuple):
@@ -165,6 +167,13 @@ class Expression:
             part.at(part.values, rows).tolist() if part.parents else [part.values.item()] * count for part in parts
         ]
         return _Exact.of(parents, shape, [evaluate(list(case)) for case in zip(*columns)])
+
+    def merges_results(self) -> bool:
+        """Whether two exact results are one as floats, as 1e20 and 1e20 + 1 are."""
+        if self.whole not in self._exact or any(self.terms[at][0] not in _NEVER_ROUNDING for at in self._order):
+            return False
+        results = {value for value in self._exact[self.whole].values.flat if isinstance(value, values.Number)}
+        return len({*map(values.as_float, results)}) < len(results)
 
     def described(self, rows: Rows, row: int) -> list[str]:
         return [self.inputs[p].spelt(int(rows[p][row])) for p in self.parents if self.inputs[p].name]

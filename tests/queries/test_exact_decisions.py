@@ -149,3 +149,12 @@ def test_a_formula_over_tables_of_utilities_is_as_exact_as_one_over_formulas(amo
     goal = f"U(Goal | A, B, C) = A + B + C + (if A + B + C == {total} then 0 else 100)"
     [rule] = bpnc.parse("\n".join(["decision D: go, stay", *parts, goal])).decide().policy["D"]
     assert rule["utilities"]["go"] == total
+
+
+@pytest.mark.parametrize(("penalty", "is_lost"), [("-1e20", True), ("-1e14", False)])
+def test_a_gain_that_the_result_of_a_formula_cannot_hold_is_warned_of(cli, file, penalty, is_lost):
+    text = f"""decision D: stay, go
+    U(Penalty | D) {{ _: {penalty} }}
+    U(Gain | D) {{ stay: 0; go: 0.5 }}
+    U(Net | Penalty, Gain) = Penalty + Gain"""
+    assert ("differ only past their 16th digit" in cli("decide", file("m.bn", text)).err) == is_lost
